@@ -1,0 +1,46 @@
+cmake_minimum_required(VERSION 3.22)
+project(truespike VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "An event-driven simulator of spiking neural networks with exact spike times")
+
+option(TRUESPIKE_DEVELOPER "Build the tests and the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(TRUESPIKE_WERROR "Treat warnings as errors" OFF)
+set(TRUESPIKE_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+find_program(CCACHE ccache)
+if(CCACHE AND PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER
+      ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_NOHASHDIR=1 ${CCACHE})
+endif()
+
+# A fused multiply-add rounds once where the source rounds twice, so contraction would make spike
+# times depend on the processor.
+add_compile_options(-ffp-contract=off -Wall -Wextra -Wshadow)
+if(TRUESPIKE_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(TRUESPIKE_SANITIZE)
+  add_compile_options(-fsanitize=${TRUESPIKE_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${TRUESPIKE_SANITIZE})
+endif()
+
+find_package(absl CONFIG REQUIRED)
+find_package(Boost 1.74 REQUIRED)
+find_package(hwy CONFIG REQUIRED)
+find_package(nlohmann_json CONFIG REQUIRED)
+find_package(Protobuf REQUIRED)
+find_package(Threads REQUIRED)
+
+enable_testing()
+add_subdirectory(proto)
+add_subdirectory(lib)
+add_subdirectory(tools)
+add_subdirectory(validation)
+if(TRUESPIKE_DEVELOPER)
+  add_subdirectory(tests)
+  add_subdirectory(bench)
+endif()

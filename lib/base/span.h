@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+
+#include "truespike/time.h"
+
+namespace truespike {
+
+inline constexpr Time kAttosecond = Time::FromAttoseconds(1);
+
+// A computed or drawn span of ms >= 0 as the nearest time, or Never if it is beyond every run.
+// Time::FromMs is for numbers that someone typed.
+inline Time NearestSpan(double ms) {
+  constexpr auto kScale = static_cast<double>(Time::kAttosecondsPerMs);
+  if (!(ms <= Time::kMaxMs)) return Time::Never();
+  const auto whole = static_cast<int64_t>(ms);
+  // The sum with 2^52 rounds the product to a whole number.
+  const double fraction = ((ms - static_cast<double>(whole)) * kScale + 0x1p52) - 0x1p52;
+  return Time::FromAttoseconds(absl::int128(whole) * Time::kAttosecondsPerMs +
+                               static_cast<int64_t>(fraction));
+}
+
+}  // namespace truespike

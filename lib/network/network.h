@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "network/population.h"
+#include "network/synapse_table.h"
+#include "truespike/time.h"
+
+namespace truespike {
+
+// A population of n falls into ceil(n / kMaxBlockSize) blocks of nearly equal size. A block is the
+// unit of storage and of work, and shares one Poisson stream for each stimulus, so the division
+// depends on nothing but n.
+inline constexpr uint32_t kMaxBlockSize = 4096;
+
+struct Block {
+  uint32_t population = 0;
+  uint32_t first = 0;  // Its first neuron within the population.
+  uint32_t size = 0;
+  // The synapses onto it, sorted by the name of the projection and then by delay.
+  std::vector<SynapseTable> tables;
+};
+
+struct Projection {
+  std::string name;
+  uint32_t source = 0;
+  uint32_t target = 0;
+  uint16_t receptor = 0;
+  // Whether the weights were drawn from a distribution, not typed.
+  bool random_weights = false;
+};
+
+struct SampleRecorder {
+  struct Quantity {
+    enum class Kind { kVoltage, kCurrent, kConductance };
+    Kind kind = Kind::kVoltage;
+    uint16_t receptor = 0;
+    std::string name;  // "v_mv", "<receptor>_pa" or "<receptor>_ns".
+  };
+
+  std::string name;
+  uint32_t population = 0;
+  std::vector<uint32_t> neurons;
+  Time interval;
+  std::vector<Quantity> quantities;
+  bool mean = false;
+};
+
+// Everything about a network that a run does not change. Every engine reads the same one.
+struct Network {
+  Time duration;
+  std::vector<Population> populations;  // In order of declaration.
+  std::vector<Projection> projections;  // In order of declaration.
+  std::vector<Block> blocks;            // By population, then by first neuron.
+
+  // For each population, which neurons have their spikes recorded.
+  std::vector<PerNeuron<uint8_t>> spikes_recorded;
+  std::vector<SampleRecorder> sample_recorders;
+
+  // The index of the block that holds a neuron.
+  size_t BlockOf(uint32_t population, uint32_t neuron) const;
+};
+
+}  // namespace truespike

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "network/network.h"
+#include "sources/poisson_stream.h"
+#include "truespike/time.h"
+
+namespace truespike {
+
+// The events of all Poisson stimuli onto one block, in order of time, a chunk at a time.
+class PoissonDrive {
+ public:
+  // The events of [start, end). Where chunks begin depends on the description alone.
+  struct Chunk {
+    Time start;
+    Time end;
+    std::span<const int64_t> offsets;   // Attoseconds from `start`. 8 more may be read.
+    std::span<const uint16_t> neurons;  // Within the block.
+    std::span<const uint16_t> receptors;
+    std::span<const double> weights;
+  };
+
+  // Starts at the first event at or after `from`.
+  PoissonDrive(const Neurons& neurons, const Block& block, Time from = Time());
+  PoissonDrive(const PoissonDrive&) = delete;
+  PoissonDrive(PoissonDrive&&) = default;
+
+  // The time of the next event, or the end of the chunk if it holds no more. Never without stimuli.
+  Time next() const { return next_; }
+
+  const Chunk& chunk() const { return chunk_; }
+
+  // The index of the next event within the chunk.
+  size_t cursor() const { return cursor_; }
+  bool chunk_is_spent() const { return cursor_ == chunk_.offsets.size(); }
+
+  // Passes over the events before an index of the chunk.
+  void MoveCursor(size_t index) {
+    cursor_ = index;
+    next_ = chunk_is_spent() ? chunk_.end
+                             : chunk_.start + Time::FromAttoseconds(chunk_.offsets[cursor_]);
+  }
+
+  // Replaces a spent chunk by the next one.
+  void DrawNextChunk() { DrawChunk(chunk_.end); }
+
+  // Calls take(time, neuron, receptor, weight) for each event before `until`, and passes over it.
+  template <class Take>
+  void TakeBefore(Time until, Take take) {
+    while (next_ < until) {
+      if (chunk_is_spent()) {
+        DrawNextChunk();
+        continue;
+      }
+      take(next_, chunk_.neurons[cursor_], chunk_.receptors[cursor_], chunk_.weights[cursor_]);
+      MoveCursor(cursor_ + 1);
+    }
+  }
+
+ private:
+  struct Feed {
+    const PoissonStimulus* stimulus;
+    PoissonStream stream;
+    Time cell_start = Time::Never();
+    size_t taken = 0;  // Events of the cell that earlier chunks held.
+  };
+
+  void DrawChunk(Time start);
+  void ViewOnlyFeed();
+  void MergeFeeds();
+
+  uint32_t first_;
+  std::vector<Feed> feeds_;
+  Time chunk_length_ = Time::Never();  // That of the shortest cell.
+  Chunk chunk_;
+  size_t cursor_ = 0;
+  Time next_ = Time::Never();
+
+  std::vector<int64_t> offsets_;
+  std::vector<uint16_t> neurons_;
+  std::vector<uint16_t> receptors_;
+  std::vector<double> weights_;
+};
+
+}  // namespace truespike
