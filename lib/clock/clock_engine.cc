@@ -1,0 +1,216 @@
+#include "clock/clock_engine.h"
+
+#include <algorithm>
+#include <map>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_format.h"
+#include "base/span.h"
+#include "clock/clock_neurons.h"
+#include "clock/grid.h"
+#include "clock/notes.h"
+#include "sources/poisson_drive.h"
+#include "sources/spike_source.h"
+
+namespace truespike {
+namespace {
+
+constexpr double kLeastStepMs = 1e-6;
+constexpr double kGreatestStepMs = 1000;
+constexpr int kStepsPerAdvance = 64;
+
+class ClockEngine final : public Engine {
+ public:
+  ClockEngine(const Network& network, const Grid& grid);
+
+  Time now() const override { return now_; }
+  absl::Status Advance(Time until, std::vector<Spike>& spikes) override;
+  NeuronState Observe(uint32_t population, uint32_t neuron) const override;
+  uint64_t synaptic_events() const override { return ahead() ? earlier_events_ : events_; }
+  std::vector<std::string> Notes() const override { return ClockNotes(network_, grid_); }
+
+ private:
+  struct Group {
+    const Block* block;
+    ClockNeurons neurons;
+    PoissonDrive drive;
+    ClockNeurons::State earlier;  // Before the last step. Valid while ahead().
+  };
+
+  struct Route {
+    const SynapseTable* table;
+    size_t group;
+  };
+
+  // A spike on its way to the rest of a row. A synapse is due at `origin` plus its extra delay.
+  struct Transit {
+    Time origin;
+    Route route;
+    SynapseTable::Row row;
+  };
+
+  // A step that straddles now() has been taken, since its spikes may lie before now().
+  bool ahead() const { return end_ >= now_; }
+
+  absl::Status Step();
+  void TakePoissonInput(Group& group);
+  void SendFrom(size_t first);
+  void Enqueue(const Transit& transit);
+  bool DeliverDue();
+  void Deliver(Transit transit);
+  double EarlyMs(Time arrival) const { return grid_.interpolates() ? (end_ - arrival).ms() : 0; }
+
+  const Network& network_;
+  const Grid grid_;
+  std::vector<Group> groups_;
+  std::vector<size_t> group_of_block_;
+  std::vector<std::unique_ptr<SpikeSource>> sources_;
+  std::vector<std::vector<Route>> routes_;  // By source population.
+
+  Time now_;
+  Time end_;                                       // Of the last step taken.
+  std::map<Time, std::vector<Transit>> transits_;  // By the end of the step that they are due in.
+  std::vector<Spike> fired_;                       // Not yet handed out.
+  uint64_t events_ = 0;
+  uint64_t earlier_events_ = 0;
+};
+
+ClockEngine::ClockEngine(const Network& network, const Grid& grid)
+    : network_(network), grid_(grid), routes_(network.populations.size()), end_(Time() - grid.dt) {
+  for (const Block& block : network.blocks) {
+    group_of_block_.push_back(groups_.size());
+    const Neurons* neurons = network.populations[block.population].neurons();
+    if (neurons == nullptr) {
+      sources_.push_back(MakeSpikeSource(network, block));
+      continue;
+    }
+    for (const SynapseTable& table : block.tables) {
+      routes_[table.source_population].push_back({&table, groups_.size()});
+    }
+    groups_.push_back(
+        {&block, ClockNeurons(*neurons, block, grid), PoissonDrive(*neurons, block), {}});
+  }
+}
+
+absl::Status ClockEngine::Advance(Time until, std::vector<Spike>& spikes) {
+  until = std::min(until, now_ + grid_.dt * kStepsPerAdvance);
+  absl::Status status;
+  while (status.ok() && now_ < until && end_ + kAttosecond < until) {
+    if (end_ + grid_.dt >= until) {
+      for (Group& group : groups_) group.earlier = group.neurons.state();
+      earlier_events_ = events_;
+    }
+    status = Step();
+  }
+  now_ = std::max(now_, std::min(until, end_ + kAttosecond));
+  std::ranges::sort(fired_);
+  const auto later = std::ranges::lower_bound(fired_, now_, {}, &Spike::time);
+  spikes.insert(spikes.end(), fired_.begin(), later);
+  fired_.erase(fired_.begin(), later);
+  return status;
+}
+
+NeuronState ClockEngine::Observe(uint32_t population, uint32_t neuron) const {
+  const Group& group = groups_[group_of_block_[network_.BlockOf(population, neuron)]];
+  return group.neurons.Observe(ahead() ? group.earlier : group.neurons.state(),
+                               neuron - group.block->first);
+}
+
+// The first step ends at time 0 and has nothing to integrate.
+absl::Status ClockEngine::Step() {
+  end_ += grid_.dt;
+  size_t sent = fired_.size();
+  for (const auto& source : sources_) source->Emit(end_ + kAttosecond, fired_);
+  for (Group& group : groups_) {
+    TakePoissonInput(group);
+    if (end_ > Time()) group.neurons.Drift(end_, fired_);
+  }
+  SendFrom(sent);
+  DeliverDue();
+  // Delays that fall within the step make further rounds. A neuron fires once at most at `end_`.
+  do {
+    sent = fired_.size();
+    for (Group& group : groups_) group.neurons.Settle(end_, fired_);
+    SendFrom(sent);
+  } while (DeliverDue());
+
+  for (const Group& group : groups_) {
+    if (!group.neurons.diverged()) continue;
+    return absl::OutOfRangeError(absl::StrFormat(
+        "the voltage of population %s diverged at %g ms: a step of %g ms is too long for it",
+        network_.populations[group.block->population].name, end_.ms(), grid_.dt.ms()));
+  }
+  return absl::OkStatus();
+}
+
+void ClockEngine::TakePoissonInput(Group& group) {
+  group.drive.TakeBefore(end_ + kAttosecond,
+                         [&](Time time, uint16_t neuron, uint16_t receptor, double weight) {
+                           group.neurons.Receive(receptor)[neuron].Add(weight, EarlyMs(time));
+                           ++events_;
+                         });
+}
+
+// Sends the spikes of this step from an index of `fired_` on.
+void ClockEngine::SendFrom(size_t first) {
+  const std::span<Spike> spikes = std::span(fired_).subspan(first);
+  std::ranges::sort(spikes);  // Sources emit in any order, and sums must have one.
+  for (const Spike& spike : spikes) {
+    // On the grid a spike leaves at the end of its step, and the slack rounds its delays.
+    const Time leaves = grid_.interpolates() ? spike.time : end_ - grid_.delay_slack();
+    for (const Route& route : routes_[spike.population]) {
+      Enqueue({leaves + route.table->least_delay, route, route.table->RowOf(spike.neuron)});
+    }
+  }
+}
+
+void ClockEngine::Enqueue(const Transit& transit) {
+  if (transit.row.empty()) return;
+  const SynapseTable& table = *transit.route.table;
+  const Time due = transit.origin + table.DelayOf(transit.row.begin) - table.least_delay;
+  transits_[grid_.Ceil(due)].push_back(transit);
+}
+
+// Tells whether anything was due.
+bool ClockEngine::DeliverDue() {
+  const auto due = transits_.extract(end_);
+  if (due.empty()) return false;
+  for (const Transit& transit : due.mapped()) Deliver(transit);
+  return true;
+}
+
+void ClockEngine::Deliver(Transit transit) {
+  const SynapseTable& table = *transit.route.table;
+  const std::span inputs = groups_[transit.route.group].neurons.Receive(table.receptor);
+  uint32_t s = transit.row.begin;
+  if (table.extra_delays.empty()) {
+    const double early_ms = EarlyMs(transit.origin);
+    for (; s < transit.row.end; ++s) inputs[table.targets[s]].Add(table.WeightOf(s), early_ms);
+  } else {
+    for (; s < transit.row.end; ++s) {
+      const Time arrival = transit.origin + Time::FromAttoseconds(table.extra_delays[s]);
+      if (arrival > end_) break;
+      inputs[table.targets[s]].Add(table.WeightOf(s), EarlyMs(arrival));
+    }
+  }
+  events_ += s - transit.row.begin;
+  transit.row.begin = s;
+  Enqueue(transit);
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Engine>> MakeClockEngine(const Network& network,
+                                                        const ClockOptions& options) {
+  const std::optional<Time> dt = Time::FromMs(options.dt_ms);
+  if (!dt || options.dt_ms < kLeastStepMs || options.dt_ms > kGreatestStepMs) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("the time step must be from %g to %g ms, not %g", kLeastStepMs,
+                        kGreatestStepMs, options.dt_ms));
+  }
+  return std::make_unique<ClockEngine>(network, Grid{*dt, options.scheme});
+}
+
+}  // namespace truespike

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+#include "base/elementary.h"
+#include "network/population.h"
+
+namespace truespike {
+
+// The equation of one neuron: dV/dt = square x^2 - leak x - offset + I / C, with x = V - origin.
+// A LIF has only the leak, and a QIF only the other two.
+struct Membrane {
+  Membrane(const Neurons& neurons, uint32_t neuron)
+      : per_pf(1 / neurons.capacitance_pf[neuron]),
+        threshold_mv(neurons.v_threshold_mv[neuron]),
+        reset_mv(neurons.v_reset_mv[neuron]) {
+    const double tau_ms = neurons.tau_m_ms[neuron];
+    if (neurons.model == Neurons::Model::kLif) {
+      origin_mv = neurons.v_rest_mv[neuron];
+      leak_per_ms = 1 / tau_ms;
+    } else {
+      origin_mv = neurons.v_apex_mv[neuron];
+      square_per_mv_ms = neurons.curvature_per_mv[neuron] / tau_ms;
+      offset_mv_per_ms = neurons.offset_mv[neuron] / tau_ms;
+    }
+  }
+
+  // dV/dt in mV/ms.
+  double Slope(double v_mv, double synaptic_pa) const {
+    const double x = v_mv - origin_mv;
+    return (square_per_mv_ms * x - leak_per_ms) * x - offset_mv_per_ms +
+           (injected_pa + synaptic_pa) * per_pf;
+  }
+
+  // How fast the membrane alone relaxes or runs away at a voltage, per ms.
+  double Rate(double v_mv) const {
+    return std::abs(2 * square_per_mv_ms * (v_mv - origin_mv) - leak_per_ms);
+  }
+
+  double per_pf;
+  double threshold_mv;
+  double reset_mv;
+  double origin_mv = 0;
+  double leak_per_ms = 0;
+  double square_per_mv_ms = 0;
+  double offset_mv_per_ms = 0;
+  double injected_pa = 0;
+};
+
+// The current through a filtered receptor for each unit of its value: 1, or B(V) (reversal - V).
+inline double DrivingForce(const Receptor& receptor, double v_mv) {
+  if (!receptor.reversal_mv) return 1;
+  const double force_mv = *receptor.reversal_mv - v_mv;
+  if (!receptor.magnesium_block) return force_mv;
+  const MagnesiumBlock& block = *receptor.magnesium_block;
+  const double exponent = std::min(-block.slope_per_mv * (v_mv - block.v_offset_mv), 700.0);
+  return force_mv / (1 + block.strength * Exp(exponent));
+}
+
+}  // namespace truespike

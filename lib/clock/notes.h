@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "clock/grid.h"
+#include "network/network.h"
+
+namespace truespike {
+
+// Where the clock departs from the description: rounded delays and refractory periods, and time
+// constants for which the scheme is unstable.
+std::vector<std::string> ClockNotes(const Network& network, const Grid& grid);
+
+}  // namespace truespike
