@@ -1,0 +1,29 @@
+find_package(CLI11 CONFIG REQUIRED)
+
+# Flags, exit statuses and messages, for every program of the project.
+file(GLOB framework CONFIGURE_DEPENDS framework/*.cc)
+add_library(truespike_framework STATIC ${framework})
+target_include_directories(truespike_framework PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(truespike_framework
+  PUBLIC truespike nlohmann_json::nlohmann_json PRIVATE CLI11::CLI11)
+target_compile_definitions(truespike_framework PRIVATE TRUESPIKE_VERSION="${PROJECT_VERSION}")
+
+# commands/foo.cc defines FooCommand(). A command's other files go in commands/foo/.
+file(GLOB commands CONFIGURE_DEPENDS commands/*.cc)
+set(declarations "")
+set(additions "")
+foreach(file IN LISTS commands)
+  cmake_path(GET file STEM name)
+  string(SUBSTRING ${name} 0 1 initial)
+  string(SUBSTRING ${name} 1 -1 rest)
+  string(TOUPPER ${initial} initial)
+  set(factory ${initial}${rest}Command)
+  string(APPEND declarations "std::unique_ptr<Command> ${factory}();\n")
+  string(APPEND additions "  commands.push_back({\"${name}\", truespike::tools::${factory}()});\n")
+endforeach()
+configure_file(main.cc.in main.cc @ONLY)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS commands/*.cc)
+add_executable(truespike_cli ${CMAKE_CURRENT_BINARY_DIR}/main.cc ${sources})
+set_target_properties(truespike_cli PROPERTIES OUTPUT_NAME truespike)
+target_link_libraries(truespike_cli PRIVATE truespike_framework)
