@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "truespike/description.h"
+
+namespace truespike {
+
+// How the exact engine finds the spike times of a population.
+enum class AccuracyClass {
+  kSource,      // Given or drawn, with no error.
+  kClosedForm,  // Linear neurons: 1e-11 ms or less an interval.
+  kSeries,      // Filtered conductances and QIF neurons: 1e-9 ms or less an interval.
+};
+
+// What a network would be if it were built.
+struct NetworkReport {
+  struct Population {
+    std::string name;
+    uint32_t size = 0;
+    AccuracyClass accuracy = AccuracyClass::kSource;
+  };
+  struct Projection {
+    std::string name;
+    uint64_t synapses = 0;
+    bool count_is_expected = false;  // The rule draws the count, and `synapses` is its mean.
+  };
+
+  std::vector<Population> populations;  // In order of declaration, as are the projections.
+  std::vector<Projection> projections;
+  uint64_t memory_bytes = 0;       // An estimate for a run in one process.
+  std::vector<std::string> notes;  // What was too costly to check.
+};
+
+// Finds the faults that building would find, without storing a synapse. It reads the files that the
+// description names, and refuses a network that does not fit in memory.
+absl::StatusOr<NetworkReport> CheckNetwork(const Description& description);
+
+}  // namespace truespike
