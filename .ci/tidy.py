@@ -1,0 +1,70 @@
+"""tidy.py BUILD_FOLDER FILE...: clang-tidy on all cores, skipping what has passed before.
+
+A pass is remembered under a digest of all that it depended on: the checker, its settings, the
+compile command, the source and every header. The build must be up to date, because Ninja's record
+of the headers is used. Run it from the top of the checkout.
+"""
+
+import hashlib
+import json
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+
+# Outside the checkout, so that a fresh clone profits too.
+PASSES = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "truespike", "tidy")
+
+
+def output_of(*command: str | Path) -> str:
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+@cache
+def digest_of(file: Path) -> str:
+    return hashlib.sha256(file.read_bytes()).hexdigest()
+
+
+def inputs_by_source(build: Path) -> dict[Path, list[Path]]:
+    """Ninja lists each object, then its source, then its headers."""
+    inputs = {}
+    for entry in output_of("ninja", "-C", build, "-t", "deps").split("\n\n"):
+        files = [build / line.strip() for line in entry.splitlines() if line.startswith(" ")]
+        if files:
+            inputs[files[0].resolve()] = files
+    return inputs
+
+
+def main(build: Path, sources: list[Path]) -> int:
+    checker = output_of("clang-tidy", "--version") + Path(".clang-tidy").read_text()
+    entries = json.loads((build / "compile_commands.json").read_text())
+    commands = {Path(entry["file"]).resolve(): entry["command"] for entry in entries}
+    inputs = inputs_by_source(build)
+    PASSES.mkdir(parents=True, exist_ok=True)
+
+    def passes(source: Path) -> bool:
+        record = None
+        if source in commands and source in inputs:
+            parts = [checker, commands[source].replace(str(Path.cwd()), "")]
+            parts += [digest_of(file) for file in inputs[source]]
+            record = PASSES / hashlib.sha256("\n".join(parts).encode()).hexdigest()
+            if record.exists():
+                return True
+        command = ["clang-tidy", "--quiet", "-p", str(build), str(source)]
+        run = subprocess.run(command, check=False, capture_output=True, text=True)
+        if run.returncode != 0:
+            print(run.stdout + run.stderr, flush=True)
+        elif record:
+            record.touch()
+        return run.returncode == 0
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        failures = list(pool.map(passes, sources)).count(False)
+    print(f"clang-tidy: {failures} of {len(sources)} files have findings")
+    return 1 if failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1]), [Path(name).resolve() for name in sys.argv[2:]]))
