@@ -1,0 +1,93 @@
+"""Times truespike and its peers on the benchmark networks: one thread, simulation time only.
+
+The peers are charged their processor time and truespike its wall time, so other work on the
+machine lowers the ratios.
+"""
+
+import argparse
+import json
+import multiprocessing
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from peers import on_brian2, on_nest
+from peers.networks import DURATION_MS, Timing
+
+ROOT = Path(__file__).resolve().parent.parent
+PEERS: dict[str, Callable[[str], Timing]] = {
+    "brian2": on_brian2.run,
+    "nest_grid": partial(on_nest.run, precise=False),
+    "nest_precise": partial(on_nest.run, precise=True),
+}
+
+
+def on_truespike(network: str) -> Timing:
+    with tempfile.TemporaryDirectory() as folder:
+        summary_file = Path(folder, "summary.json")
+        command = [f"{ROOT}/build/release/bin/truespike", "run", f"{ROOT}/examples/{network}.txtpb"]
+        command += ["--threads", "1", "--duration", str(DURATION_MS[network])]
+        command += ["--out", f"{folder}/spikes.csv", "--summary", str(summary_file)]
+        run = subprocess.run(command, check=False, capture_output=True, text=True)
+        if run.returncode != 0:
+            sys.exit(f"truespike failed on {network}: {run.stderr}")
+        summary = json.loads(summary_file.read_text())
+    rates = {population["name"]: population["rate_hz"] for population in summary["populations"]}
+    return Timing(summary["run_seconds"], rates)
+
+
+def on_peer(peer: str, network: str) -> Timing:
+    """Both peers keep global state, so each run has a process of its own."""
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context, initializer=keep_out_of_table) as process:
+        return process.submit(PEERS[peer], network).result()
+
+
+def keep_out_of_table() -> None:
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+
+
+def print_row(network: str, simulator: str, speed: str, ratio: str, rates: str) -> None:
+    print(f"| {network:8} | {simulator:12} | {speed:>17} | {ratio:>13} | {rates} |", flush=True)
+
+
+def fastest(run: Callable[[], Timing], repeats: int) -> Timing:
+    return min((run() for _ in range(repeats)), key=lambda timing: timing.seconds)
+
+
+def print_timing(network: str, simulator: str, timing: Timing, ours: Timing) -> None:
+    speed = timing.seconds * 1000 / DURATION_MS[network]
+    rates = ", ".join(f"{name} {rate:.1f}" for name, rate in timing.rates_hz.items())
+    print_row(network, simulator, f"{speed:.3g}", f"{timing.seconds / ours.seconds:.2f}", rates)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="bench/side_by_side.sh", description=__doc__)
+    parser.add_argument("--networks", nargs="+", choices=DURATION_MS, default=list(DURATION_MS))
+    parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS))
+    parser.add_argument("--repeat", type=int, default=1, help="take the fastest of so many runs")
+    options = parser.parse_args()
+    if options.repeat < 1:
+        parser.error("--repeat must be at least 1")
+
+    os.environ["PYNEST_QUIET"] = "1"
+    print_row("network", "simulator", "s per simulated s", "/ truespike's", "rates (Hz)")
+    print_row("-" * 8, "-" * 12, "-" * 16 + ":", "-" * 12 + ":", "-" * 10)
+    for network in options.networks:
+        ours = fastest(partial(on_truespike, network), options.repeat)
+        print_timing(network, "truespike", ours, ours)
+        for peer in options.peers:
+            if (network, peer) == ("columns", "nest_precise"):
+                print_row(network, peer, "no such model", "", "")
+            else:
+                timing = fastest(partial(on_peer, peer, network), options.repeat)
+                print_timing(network, peer, timing, ours)
+
+
+if __name__ == "__main__":
+    main()
