@@ -13,9 +13,13 @@
 #include "clock/notes.h"
 #include "sources/poisson_drive.h"
 #include "sources/spike_source.h"
+#include "truespike/status_macros.h"
 
 namespace truespike {
 namespace {
+
+using stepping::ClockNeurons;
+using stepping::Grid;
 
 constexpr double kLeastStepMs = 1e-6;
 constexpr double kGreatestStepMs = 1000;
@@ -202,15 +206,17 @@ void ClockEngine::Deliver(Transit transit) {
 
 }  // namespace
 
+absl::StatusOr<Time> CheckedStep(double dt_ms) {
+  const std::optional<Time> dt = Time::FromMs(dt_ms);
+  if (dt && dt_ms >= kLeastStepMs && dt_ms <= kGreatestStepMs) return *dt;
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "the time step dt must be from %g to %g ms, not %g", kLeastStepMs, kGreatestStepMs, dt_ms));
+}
+
 absl::StatusOr<std::unique_ptr<Engine>> MakeClockEngine(const Network& network,
                                                         const ClockOptions& options) {
-  const std::optional<Time> dt = Time::FromMs(options.dt_ms);
-  if (!dt || options.dt_ms < kLeastStepMs || options.dt_ms > kGreatestStepMs) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("the time step must be from %g to %g ms, not %g", kLeastStepMs,
-                        kGreatestStepMs, options.dt_ms));
-  }
-  return std::make_unique<ClockEngine>(network, Grid{*dt, options.scheme});
+  TRUESPIKE_ASSIGN_OR_RETURN(const Time dt, CheckedStep(options.dt_ms));
+  return std::make_unique<ClockEngine>(network, Grid{dt, options.scheme});
 }
 
 }  // namespace truespike

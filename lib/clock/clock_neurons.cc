@@ -8,7 +8,7 @@
 #include "base/elementary.h"
 #include "base/span.h"
 
-namespace truespike {
+namespace truespike::stepping {
 namespace {
 
 // A voltage this close to threshold is at threshold. It fires if it has just come from further
@@ -154,4 +154,4 @@ void ClockNeurons::Fire(uint32_t neuron, Time time, std::vector<Spike>& spikes) 
   free_at_[neuron] = time + grid_.Refractory(neurons_->refractory[block_->first + neuron]);
 }
 
-}  // namespace truespike
+}  // namespace truespike::stepping

@@ -12,7 +12,7 @@
 #include "network/network.h"
 #include "truespike/spike.h"
 
-namespace truespike {
+namespace truespike::stepping {
 
 // One block of neurons on the clock. A step is Receive for each of its inputs, Drift, then Settle.
 // Neurons are counted within the block.
@@ -87,4 +87,4 @@ class ClockNeurons {
   bool diverged_ = false;
 };
 
-}  // namespace truespike
+}  // namespace truespike::stepping

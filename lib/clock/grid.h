@@ -4,7 +4,7 @@
 #include "truespike/simulation.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::stepping {
 
 // The clock, and all that it does to times. The step that ends at t covers (t - dt, t].
 struct Grid {
@@ -29,4 +29,4 @@ struct Grid {
   Time Refractory(Time period) const { return interpolates() ? period : Ceil(period); }
 };
 
-}  // namespace truespike
+}  // namespace truespike::stepping

@@ -7,7 +7,7 @@
 #include "base/elementary.h"
 #include "network/population.h"
 
-namespace truespike {
+namespace truespike::stepping {
 
 // The equation of one neuron: dV/dt = square x^2 - leak x - offset + I / C, with x = V - origin.
 // A LIF has only the leak, and a QIF only the other two.
@@ -59,4 +59,4 @@ inline double DrivingForce(const Receptor& receptor, double v_mv) {
   return force_mv / (1 + block.strength * Exp(exponent));
 }
 
-}  // namespace truespike
+}  // namespace truespike::stepping

@@ -5,7 +5,7 @@
 #include "absl/strings/str_format.h"
 #include "clock/propagator.h"
 
-namespace truespike {
+namespace truespike::stepping {
 namespace {
 
 // The largest change that rounding made to any of some spans.
@@ -72,4 +72,4 @@ std::vector<std::string> ClockNotes(const Network& network, const Grid& grid) {
   return notes;
 }
 
-}  // namespace truespike
+}  // namespace truespike::stepping

@@ -6,10 +6,10 @@
 #include "clock/grid.h"
 #include "network/network.h"
 
-namespace truespike {
+namespace truespike::stepping {
 
 // Where the clock departs from the description: rounded delays and refractory periods, and time
 // constants for which the scheme is unstable.
 std::vector<std::string> ClockNotes(const Network& network, const Grid& grid);
 
-}  // namespace truespike
+}  // namespace truespike::stepping

@@ -6,7 +6,7 @@
 
 #include "base/elementary.h"
 
-namespace truespike {
+namespace truespike::stepping {
 namespace {
 
 using Matrix = std::array<std::array<double, 3>, 3>;
@@ -76,4 +76,4 @@ double FastestMs(const Receptor& receptor) {
   return Rises(receptor) ? receptor.rise_ms : receptor.decay_ms;
 }
 
-}  // namespace truespike
+}  // namespace truespike::stepping

@@ -4,7 +4,7 @@
 
 #include "network/population.h"
 
-namespace truespike {
+namespace truespike::stepping {
 
 // The state of one filtered receptor: rise' = -rise / rise_ms, value' = rise - value / decay_ms.
 // An input adds to `value` if the kernel is exponential, and else to `rise`.
@@ -50,4 +50,4 @@ KernelState KernelSlope(const Receptor& receptor, KernelState state);
 // The shorter time constant of a filtered receptor.
 double FastestMs(const Receptor& receptor);
 
-}  // namespace truespike
+}  // namespace truespike::stepping

@@ -6,7 +6,7 @@
 
 #include "base/elementary.h"
 
-namespace truespike {
+namespace truespike::stepping {
 namespace {
 
 // A substep of RungeKutta4 is at most this part of the fastest time constant. Its error is then
@@ -133,4 +133,4 @@ double Stepper::Slope(const Membrane& membrane, double v_mv, Kernels kernels) co
   return membrane.Slope(v_mv, current_pa);
 }
 
-}  // namespace truespike
+}  // namespace truespike::stepping
