@@ -1,0 +1,67 @@
+#pragma once
+
+// The limits that docs/format.md states. They lie far beyond real use, and keep every product and
+// quotient of parameters finite.
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "truespike/time.h"
+
+namespace truespike {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+struct Range {
+  double low = 0;
+  double high = 0;
+  bool or_infinite = false;
+
+  bool Holds(double x) const { return (x >= low && x <= high) || (or_infinite && x == kInfinity); }
+
+  // As in "from 0 to 1".
+  std::string ToString() const;
+};
+
+inline constexpr Range kTimeRange{0, Time::kMaxMs};
+inline constexpr Range kPeriodRange{1e-6, Time::kMaxMs};
+inline constexpr Range kTauRange{1e-9, 1e12};
+inline constexpr Range kVoltageRange{-1e6, 1e6};
+inline constexpr Range kCurrentRange{-1e12, 1e12};
+inline constexpr Range kConductanceRange{0, 1e12};
+inline constexpr Range kCapacitanceRange{1e-6, 1e12};
+inline constexpr Range kRateRange{0, 1e9};
+inline constexpr Range kCurvatureRange{1e-9, 1e6};
+inline constexpr Range kBlockStrengthRange{0, 1e6};
+inline constexpr Range kBlockSlopeRange{0, 10};
+inline constexpr Range kProbabilityRange{0, 1};
+
+inline constexpr uint32_t kMaxPopulationSize = 1'000'000'000;
+inline constexpr int kMaxReceptors = 1000;
+inline constexpr double kMaxOverlappingVolleys = 1e6;
+inline constexpr size_t kMaxNameLength = 200;
+inline constexpr size_t kMaxNesting = 32;
+inline constexpr uint64_t kMaxDescriptionBytes = uint64_t{1} << 30;
+// Expected of one projection onto one block, so that 32 bits index them.
+inline constexpr double kMaxBlockSynapses = 4e9;
+// The least share of a normal distribution that its bounds must keep, for redrawing to end soon.
+inline constexpr double kMinKeptShare = 1e-3;
+
+// A parameter of a neuron model.
+struct Parameter {
+  const char* name;
+  Range range;
+  bool required = true;  // If not, its default is 0.
+};
+
+std::span<const Parameter> LifParameters();
+std::span<const Parameter> QifParameters();
+
+// The range of a field such as "weight_ns".
+Range WeightRange(std::string_view name);
+
+}  // namespace truespike

@@ -1,0 +1,124 @@
+// The grammar of Protobuf's text format, over Protobuf's tokenizer.
+
+#include <google/protobuf/io/tokenizer.h>
+#include <google/protobuf/io/zero_copy_stream_impl_lite.h>
+
+#include "absl/strings/ascii.h"
+#include "description/message_filler.h"
+
+namespace truespike {
+namespace {
+
+using google::protobuf::io::Tokenizer;
+
+class TextReader : private google::protobuf::io::ErrorCollector {
+ public:
+  TextReader(std::string_view text, MessageFiller& filler)
+      : filler_(filler),
+        input_(text.data(), static_cast<int>(text.size())),
+        tokens_(&input_, this) {
+    tokens_.set_comment_style(Tokenizer::SH_COMMENT_STYLE);
+    tokens_.set_allow_f_after_float(true);
+  }
+
+  void Read() {
+    tokens_.Next();
+    while (!filler_.broken() && !Is(Tokenizer::TYPE_END)) ReadField();
+  }
+
+ private:
+  void AddError(int line, int /*column*/, const std::string& message) override {
+    filler_.SyntaxError(message, line + 1);
+  }
+
+  const std::string& text() { return tokens_.current().text; }
+  int line() { return tokens_.current().line + 1; }
+  bool Is(Tokenizer::TokenType type) { return tokens_.current().type == type; }
+  bool IsNumber() { return Is(Tokenizer::TYPE_INTEGER) || Is(Tokenizer::TYPE_FLOAT); }
+
+  bool Take(std::string_view symbol) {
+    if (text() != symbol) return false;
+    tokens_.Next();
+    return true;
+  }
+
+  void Expected(const std::string& what, const std::string& hint = "") {
+    const std::string found = Is(Tokenizer::TYPE_END) ? "the end of the text" : Quoted(text());
+    filler_.SyntaxError(absl::StrCat("expected ", what, ", not ", found, hint), line());
+  }
+
+  void ReadField() {
+    if (!Is(Tokenizer::TYPE_IDENTIFIER)) {
+      const bool comma = IsNumber() && tokens_.previous().text == ",";
+      return Expected("the name of a field", comma           ? "; decimals take a point"
+                                             : text() == "/" ? "; a comment starts with #"
+                                                             : "");
+    }
+    filler_.Name(text(), line());
+    tokens_.Next();
+    Take(":");
+    if (text() == "[") {
+      ReadList();
+    } else {
+      ReadValue();
+    }
+    if (!Take(";")) Take(",");
+  }
+
+  void ReadList() {
+    filler_.List(line());
+    tokens_.Next();
+    while (!filler_.broken() && !Take("]")) {
+      ReadValue();
+      if (!Take(",") && text() != "]") Expected("\",\" or \"]\"");
+    }
+  }
+
+  void ReadValue() {
+    if (text() == "{") return ReadMessage("}");
+    if (text() == "<") return ReadMessage(">");
+    const int start = line();
+    std::string value;
+    if (Is(Tokenizer::TYPE_STRING)) {
+      for (; Is(Tokenizer::TYPE_STRING); tokens_.Next()) {
+        Tokenizer::ParseStringAppend(text(), &value);
+      }
+      return filler_.Scalar(value, true, start);
+    }
+    if (!Take("+") && Take("-")) value = "-";
+    if (!IsNumber() && !Is(Tokenizer::TYPE_IDENTIFIER)) return Expected("a value");
+    if (IsNumber() && text().size() > 1 && text()[0] == '0' && absl::ascii_isdigit(text()[1])) {
+      return Expected("a number without a leading zero", "; Protobuf would read it as octal");
+    }
+    value += text();
+    if (Is(Tokenizer::TYPE_FLOAT) && absl::ascii_tolower(value.back()) == 'f') value.pop_back();
+    filler_.Scalar(value, false, start);
+    tokens_.Next();
+  }
+
+  void ReadMessage(const std::string& closer) {
+    const int start = line();
+    filler_.Open(start);
+    tokens_.Next();
+    while (!filler_.broken() && !Take(closer)) {
+      if (Is(Tokenizer::TYPE_END)) {
+        Expected(Quoted(closer), absl::StrCat("; the brace of line ", start, " is still open"));
+      } else {
+        ReadField();
+      }
+    }
+    filler_.Close();
+  }
+
+  MessageFiller& filler_;
+  google::protobuf::io::ArrayInputStream input_;
+  Tokenizer tokens_;
+};
+
+}  // namespace
+
+void ReadTextFormat(std::string_view text, MessageFiller& filler) {
+  TextReader(text, filler).Read();
+}
+
+}  // namespace truespike
