@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "description/faults.h"
+#include "network/population.h"
+
+namespace truespike {
+
+// Builds a population of the valid description that `faults` belongs to, without its stimuli. What
+// the reader of a spike file had to assume is added to `notes`.
+Population BuildPopulation(int index, Faults& faults, std::vector<std::string>& notes);
+
+}  // namespace truespike

@@ -1,0 +1,166 @@
+#include "network/fill_tables.h"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "network/table_filler.h"
+#include "network/wiring.h"
+#include "truespike/status_macros.h"
+
+namespace truespike {
+namespace {
+
+constexpr Time kBandWidth = Time::FromAttoseconds(SynapseTable::kMaxExtraDelay);
+
+// Builds the tables of one projection onto some blocks of its target, on one thread.
+class Job {
+ public:
+  // The indices of the blocks must rise.
+  Job(const Network& network, uint32_t projection, const Wiring& wiring, std::vector<size_t> blocks)
+      : network_(network),
+        projection_(projection),
+        wiring_(wiring),
+        blocks_(std::move(blocks)),
+        banded_(wiring.greatest_delay() - wiring.least_delay() >= kBandWidth) {}
+
+  uint32_t projection() const { return projection_; }
+
+  absl::Status Run() {
+    bands_.resize(blocks_.back() - blocks_.front() + 1);
+    for (const size_t block : blocks_) Filler(block, 0);
+    TRUESPIKE_RETURN_IF_ERROR(ForEachSynapse(
+        banded_, [](TableFiller& filler, uint32_t source, auto...) { filler.Count(source); }));
+    for (auto& bands : bands_) {
+      for (auto& [band, filler] : bands) {
+        filler.Allocate(wiring_.own_weights(), wiring_.own_delays());
+      }
+    }
+    TRUESPIKE_RETURN_IF_ERROR(
+        ForEachSynapse(true, [](TableFiller& filler, auto... synapse) { filler.Put(synapse...); }));
+    for (const size_t block : blocks_) {
+      for (auto& [band, filler] : bands_[block - blocks_.front()]) {
+        if (!filler.empty()) tables_.emplace_back(block, std::move(filler).Finish());
+      }
+    }
+    bands_.clear();
+    return absl::OkStatus();
+  }
+
+  void MoveTablesTo(Network& network) {
+    for (auto& [block, table] : tables_) network.blocks[block].tables.push_back(std::move(table));
+  }
+
+ private:
+  // A band holds the delays that one table can: from least_delay + band kBandWidth on.
+  TableFiller& Filler(size_t block, int64_t band) {
+    auto& bands = bands_[block - blocks_.front()];
+    if (const auto found = bands.find(band); found != bands.end()) return found->second;
+    const Selection& sources = wiring_.ends().sources;
+    SynapseTable blank;
+    blank.projection = projection_;
+    blank.source_population = network_.projections[projection_].source;
+    blank.receptor = network_.projections[projection_].receptor;
+    blank.first_source = sources.AtRank(0);
+    blank.weight = wiring_.weight().constant() ? wiring_.weight().Typed(0) : 0;
+    blank.least_delay = wiring_.least_delay() + kBandWidth * band;
+    const uint32_t span = sources.AtRank(sources.size() - 1) - blank.first_source + 1;
+    // A job that fills one table can afford a large array of counts, which saves sorting.
+    const uint32_t sparseness = wiring_.by_source() || banded_ ? 2 : 32;
+    return bands.try_emplace(band, std::move(blank), span, sparseness).first->second;
+  }
+
+  // Calls take(filler, source, target within the block, weight, extra delay).
+  template <class Take>
+  absl::Status ForEachSynapse(bool with_values, Take take) {
+    const Block& front = network_.blocks[blocks_.front()];
+    const bool by_source = wiring_.by_source();
+    const Time least_delay = wiring_.least_delay();
+    const auto visit = [&](const Fan& fan) {
+      for (size_t i = 0; i < fan.partners.size(); ++i) {
+        const uint32_t source = by_source ? fan.owner : fan.partners[i];
+        const uint32_t target = by_source ? fan.partners[i] : fan.owner;
+        const size_t block = by_source ? network_.BlockOf(front.population, target) : blocks_[0];
+        const size_t slot = block - blocks_.front();  // Wraps for a block before the first.
+        if (slot >= bands_.size() || bands_[slot].empty()) continue;
+        TableFiller* filler = &bands_[slot].begin()->second;
+        absl::int128 extra = fan.delays.empty() ? 0 : (fan.delays[i] - least_delay).attoseconds();
+        if (banded_) {
+          filler = &Filler(block, static_cast<int64_t>(extra / kBandWidth.attoseconds()));
+          extra %= kBandWidth.attoseconds();
+        }
+        take(*filler, source, static_cast<uint16_t>(target - network_.blocks[block].first),
+             fan.weights.empty() ? 0 : fan.weights[i], static_cast<int64_t>(extra));
+      }
+      return true;
+    };
+    return by_source
+               ? wiring_.ForEachFan(0, kMaxPopulationSize, with_values, visit)
+               : wiring_.ForEachFan(front.first, front.first + front.size, with_values, visit);
+  }
+
+  const Network& network_;
+  uint32_t projection_;
+  const Wiring& wiring_;
+  std::vector<size_t> blocks_;
+  bool banded_;
+  std::vector<std::map<int64_t, TableFiller>>
+      bands_;  // From the first block on; empty if unwanted.
+  std::vector<std::pair<size_t, SynapseTable>> tables_;
+};
+
+// A rule that goes by source scatters its synapses over all blocks, so one job takes them all.
+void AddJobs(const Network& network, uint32_t projection, const Wiring& wiring,
+             const std::function<bool(size_t)>& wanted, std::vector<Job>& jobs) {
+  const uint32_t population = network.projections[projection].target;
+  const Selection& targets = wiring.ends().targets;
+  const size_t last = network.BlockOf(population, targets.AtRank(targets.size() - 1));
+  std::vector<size_t> blocks;
+  for (size_t block = network.BlockOf(population, targets.AtRank(0)); block <= last; ++block) {
+    if (wanted(block)) blocks.push_back(block);
+  }
+  if (!wiring.by_source()) {
+    for (const size_t block : blocks)
+      jobs.emplace_back(network, projection, wiring, std::vector{block});
+  } else if (!blocks.empty()) {
+    jobs.emplace_back(network, projection, wiring, std::move(blocks));
+  }
+}
+
+}  // namespace
+
+void FillTables(const std::function<bool(size_t)>& wanted, ThreadTeam& team, Network& network,
+                Faults& faults) {
+  const size_t count = network.projections.size();
+  std::vector<Wiring> wirings;
+  wirings.reserve(count);
+  for (size_t p = 0; p < count; ++p) wirings.emplace_back(faults.description(), network, p);
+  std::vector<absl::Status> outcomes(count);
+  team.ForEach(count, [&](size_t p) { outcomes[p] = wirings[p].Prepare(); });
+
+  std::vector<uint32_t> by_name(count);
+  std::iota(by_name.begin(), by_name.end(), 0);
+  std::ranges::sort(
+      by_name, {}, [&](uint32_t p) -> auto& { return network.projections[p].name; });
+  std::vector<Job> jobs;
+  for (const uint32_t p : by_name) {
+    if (outcomes[p].ok()) AddJobs(network, p, wirings[p], wanted, jobs);
+  }
+  std::vector<absl::Status> job_outcomes(jobs.size());
+  team.ForEach(jobs.size(), [&](size_t j) { job_outcomes[j] = jobs[j].Run(); });
+
+  for (size_t block = 0; block < network.blocks.size(); ++block) {
+    if (wanted(block)) network.blocks[block].tables.clear();
+  }
+  for (size_t j = 0; j < jobs.size(); ++j) {
+    outcomes[jobs[j].projection()].Update(job_outcomes[j]);
+    jobs[j].MoveTablesTo(network);
+  }
+  for (const absl::Status& outcome : outcomes) {
+    if (!outcome.ok()) faults.AddLine(std::string(outcome.message()));
+  }
+}
+
+}  // namespace truespike

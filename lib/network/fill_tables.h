@@ -1,0 +1,16 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+#include "base/parallel.h"
+#include "description/faults.h"
+#include "network/network.h"
+
+namespace truespike {
+
+// Replaces the tables of the wanted blocks by those of the description that `faults` belongs to.
+void FillTables(const std::function<bool(size_t)>& wanted, ThreadTeam& team, Network& network,
+                Faults& faults);
+
+}  // namespace truespike

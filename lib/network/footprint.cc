@@ -1,0 +1,118 @@
+#include "network/footprint.h"
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/strings/str_format.h"
+#include "description/fields.h"
+#include "description/projection_ends.h"
+#include "network/memory_limit.h"
+#include "network/network.h"
+#include "network/sampler.h"
+
+namespace truespike {
+namespace {
+
+// What an engine keeps.
+constexpr double kBytesPerNeuron = 96;
+constexpr double kBytesPerReceptor = 24;
+constexpr double kBytesPerSource = 32;
+constexpr double kBytesPerDrivenBlock = 16384;
+
+// An entry of Walker's table, for a stream of unequal rates.
+constexpr double kBytesPerUnequalRate = 16;
+
+bool IsShared(const v1::Value& value) {
+  return !value.has_uniform() && !value.has_normal() && value.values().empty();
+}
+
+double BytesOf(const v1::Population& population) {
+  if (!IsNeurons(population)) return kBytesPerSource * population.size();
+  const int own = population.per_neuron_size() + !IsShared(population.bias_pa()) +
+                  !IsShared(population.v_init_mv());
+  return (kBytesPerNeuron + kBytesPerReceptor * population.receptors_size() + 8.0 * own) *
+         population.size();
+}
+
+double BytesOf(const v1::Stimulus& stimulus, double size) {
+  if (!stimulus.has_poisson()) return stimulus.has_neurons() ? size : 0;
+  const bool own_rates = stimulus.has_neurons() || !IsShared(stimulus.poisson().rate_hz());
+  const bool own_weights = !IsShared(*WeightOf(stimulus.poisson()).value);
+  return size * ((own_rates ? 8 + kBytesPerUnequalRate : 0) + (own_weights ? 8 : 0)) +
+         std::ceil(size / kMaxBlockSize) * kBytesPerDrivenBlock;
+}
+
+Footprint::Projection SizeOf(const v1::Projection& projection, const ProjectionEnds& ends) {
+  const double synapses = ends.SynapseCount(projection);
+  const double targets = ends.targets.size();
+  const double blocks = std::ceil(targets / kMaxBlockSize);
+  const Range delays = Sampler(projection.delay_ms(), kTimeRange, "").Support();
+  const double band_ms = Time::FromAttoseconds(SynapseTable::kMaxExtraDelay).ms();
+  const double tables =
+      std::min(synapses, blocks * (1 + std::floor((delays.high - delays.low) / band_ms)));
+  const double index_bytes = std::min(4 * tables * ends.sources.size(), 8 * synapses);
+  const v1::Value* weight = WeightOf(projection).value;
+  const double each =
+      SynapseBytes(weight != nullptr && !IsShared(*weight), !IsShared(projection.delay_ms()));
+  return {synapses, synapses * std::min(1.0, kMaxBlockSize / targets),
+          synapses * each + index_bytes + tables * 2 * sizeof(SynapseTable)};
+}
+
+std::string Readable(double bytes) {
+  if (bytes < 1e9) return absl::StrFormat("%.0f MB", bytes / 1e6);
+  return absl::StrFormat("%.1f GB", bytes / 1e9);
+}
+
+}  // namespace
+
+Footprint::Footprint(const Description& description) {
+  const v1::Network& network = description.message();
+  absl::flat_hash_map<std::string, uint32_t> sizes;
+  for (const v1::Population& population : network.populations()) {
+    sizes[population.name()] = population.size();
+    neurons += population.size();
+    neuron_bytes += BytesOf(population);
+  }
+  for (const v1::Stimulus& stimulus : network.stimuli()) {
+    neuron_bytes += BytesOf(stimulus, sizes.at(stimulus.target()));
+  }
+  for (const v1::Recorder& recorder : network.recorders()) {
+    if (!recorder.has_samples()) continue;
+    neuron_bytes += 4.0 * Selection(recorder.neurons(), sizes.at(recorder.target())).size();
+  }
+  for (const v1::Projection& projection : network.projections()) {
+    projections.push_back(SizeOf(
+        projection, {projection, sizes.at(projection.source()), sizes.at(projection.target())}));
+  }
+}
+
+double Footprint::bytes() const {
+  double total = neuron_bytes;
+  for (const Projection& projection : projections) total += projection.bytes;
+  return total;
+}
+
+void Footprint::Scale(const std::vector<double>& shares) {
+  for (size_t p = 0; p < projections.size(); ++p) projections[p].bytes *= shares[p];
+}
+
+absl::Status Footprint::CheckFits(const Description& description) const {
+  Faults faults(description);
+  if (const MemoryLimit limit = FindMemoryLimit(); bytes() > limit.bytes) {
+    double synapses = 0;
+    for (const Projection& projection : projections) synapses += projection.synapses;
+    faults.Add("", "the network of ", neurons, " neurons and ", synapses, " synapses needs about ",
+               Readable(bytes()), " of memory, but ", limit.cause, " leaves ",
+               Readable(limit.bytes));
+  }
+  for (size_t p = 0; p < projections.size(); ++p) {
+    if (projections[p].most_on_a_block <= kMaxBlockSynapses) continue;
+    faults.Add(Entry("projections", p), "puts ", projections[p].most_on_a_block, " synapses on ",
+               kMaxBlockSize, " targets or fewer; the limit is ", kMaxBlockSynapses);
+  }
+  return faults.status();
+}
+
+}  // namespace truespike

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <vector>
+
+#include "absl/status/status.h"
+#include "truespike/description.h"
+
+namespace truespike {
+
+// The size of a valid network, estimated from its description. Other files are left out.
+struct Footprint {
+  struct Projection {
+    double synapses = 0;
+    double most_on_a_block = 0;
+    double bytes = 0;
+  };
+
+  explicit Footprint(const Description& description);
+
+  double bytes() const;
+
+  // Keeps only a share of the memory of each projection.
+  void Scale(const std::vector<double>& shares);
+
+  // Refuses a network that does not fit in memory, or whose tables would be too long.
+  absl::Status CheckFits(const Description& description) const;
+
+  double neurons = 0;
+  double neuron_bytes = 0;  // With their state in an engine, their stimuli and their recorders.
+  std::vector<Projection> projections;
+};
+
+// The bytes of a synapse in a table, without the index of the rows.
+inline double SynapseBytes(bool own_weight, bool own_delay) {
+  return 2 + (own_weight ? 8 : 0) + (own_delay ? 8 : 0);
+}
+
+}  // namespace truespike

@@ -1,0 +1,109 @@
+#include "network/sampler.h"
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "base/span.h"
+#include "description/field_checks.h"
+
+namespace truespike {
+namespace {
+
+// RandomStream::Normal gives at most sqrt(-2 ln(2^-104)).
+constexpr double kMaxDeviations = 12.1;
+
+}  // namespace
+
+Sampler::Sampler(const v1::Value& value, const Range& range, std::string path)
+    : value_(&value), range_(range), path_(std::move(path)) {
+  if (value.has_uniform()) {
+    kind_ = Kind::kUniform;
+    center_ = value.uniform().low();
+    scale_ = value.uniform().high() - center_;
+    bounds_ = {center_, value.uniform().high()};
+  } else if (value.has_normal()) {
+    kind_ = Kind::kNormal;
+    center_ = value.normal().mean();
+    scale_ = value.normal().sd();
+    bounds_ = BoundsOf(value.normal());
+  } else if (!value.values().empty()) {
+    kind_ = Kind::kListed;
+  } else {
+    center_ = value.constant();
+  }
+  // A distribution without width is a number that someone typed, and ties with others as typed.
+  if (drawn() && scale_ == 0 && IsLegal(center_)) kind_ = Kind::kConstant;
+}
+
+// Adding 0 turns -0 into 0, which sorts as its equal.
+double Sampler::Typed(size_t place) const {
+  return (listed() ? value_->values(static_cast<int>(place)) : center_) + 0.0;
+}
+
+double Sampler::Draw(RandomStream& stream) const {
+  if (kind_ == Kind::kUniform) return std::min(center_ + scale_ * stream.Uniform(), bounds_.high);
+  while (true) {
+    const double number = center_ + scale_ * stream.Normal();
+    if (bounds_.Holds(number)) return number;
+  }
+}
+
+Time Sampler::ToTime(double ms) const { return drawn() ? NearestSpan(ms) : TypedTime(ms); }
+
+Range Sampler::Support() const {
+  if (listed()) {
+    const auto [low, high] = std::ranges::minmax(value_->values());
+    return {low, high};
+  }
+  if (constant()) return {center_, center_};
+  const auto legal = [&](double x) {
+    return std::clamp(std::clamp(x, bounds_.low, bounds_.high), range_.low, range_.high);
+  };
+  return {legal(center_ - kMaxDeviations * scale_), legal(center_ + kMaxDeviations * scale_)};
+}
+
+double Sampler::ChanceOfIllegalDraw() const {
+  if (kind_ != Kind::kNormal) return 0;
+  const v1::Value::Normal& normal = value_->normal();
+  const double below = NormalShare(normal, bounds_.low, std::min(range_.low, bounds_.high));
+  const double above = NormalShare(normal, std::max(range_.high, bounds_.low), bounds_.high);
+  return (below + above) / NormalShare(normal, bounds_.low, bounds_.high);
+}
+
+std::string Sampler::IllegalDraw(double number, const Description& description) const {
+  const bool low = number < range_.low;
+  return absl::StrCat(description.Locate(Member(path_, "normal")), ": drew ", number,
+                      ", but the value must be ", range_.ToString(),
+                      "; give the distribution bounds, such as ",
+                      low ? "low: " : "high: ", low ? range_.low : range_.high);
+}
+
+PerNeuron<double> SampleNeurons(const Sampler& sampler, RandomKey key, const Selection& selection,
+                                uint32_t size, Faults& faults) {
+  if (sampler.constant() && selection.size() == size) return PerNeuron(sampler.Typed(0));
+  std::vector<double> numbers(size);
+  for (uint32_t place = 0; place < selection.size(); ++place) {
+    const uint32_t neuron = selection.AtPlace(place);
+    if (!sampler.drawn()) {
+      numbers[neuron] = sampler.Typed(place);
+      continue;
+    }
+    RandomStream stream(key.Child(neuron));
+    numbers[neuron] = sampler.Draw(stream);
+    if (!sampler.IsLegal(numbers[neuron])) {
+      faults.AddLine(sampler.IllegalDraw(numbers[neuron], faults.description()));
+      return {};
+    }
+  }
+  if (std::ranges::count(numbers, numbers[0]) == size) return PerNeuron(numbers[0]);
+  return PerNeuron(std::move(numbers));
+}
+
+PerNeuron<Time> ToTimes(const Sampler& sampler, const PerNeuron<double>& ms) {
+  std::vector<Time> times(ms.stored().size());
+  std::ranges::transform(ms.stored(), times.begin(), [&](double x) { return sampler.ToTime(x); });
+  return PerNeuron(std::move(times));
+}
+
+}  // namespace truespike
