@@ -32,8 +32,11 @@ find_package(absl CONFIG REQUIRED)
 find_package(Boost 1.74 REQUIRED)
 find_package(hwy CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
+find_package(PkgConfig REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(Threads REQUIRED)
+# FindHDF5 would need a C compiler.
+pkg_check_modules(HDF5 REQUIRED IMPORTED_TARGET hdf5)
 
 enable_testing()
 add_subdirectory(proto)

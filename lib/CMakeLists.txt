@@ -11,7 +11,7 @@ add_library(truespike_internals INTERFACE)
 target_include_directories(truespike_internals INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(truespike_internals INTERFACE
   absl::flat_hash_map absl::flat_hash_set Boost::headers hwy::hwy nlohmann_json::nlohmann_json
-  Threads::Threads)
+  PkgConfig::HDF5 Threads::Threads)
 # The kernels use operators on vectors, which sizeless vectors lack. The x86 targets left out add
 # build time and no new width.
 target_compile_definitions(truespike_internals INTERFACE
