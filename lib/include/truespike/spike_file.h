@@ -59,7 +59,7 @@ absl::StatusOr<SpikeFile> ReadSpikeFile(const std::filesystem::path& file,
 class SpikeWriter {
  public:
   static absl::StatusOr<std::unique_ptr<SpikeWriter>> Open(
-      const std::filesystem::path& path, std::vector<std::string> population_names);
+      const std::filesystem::path& path, const std::vector<std::string>& population_names);
 
   virtual ~SpikeWriter() = default;
 

@@ -1,0 +1,154 @@
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "absl/strings/ascii.h"
+#include "io/hdf5_handle.h"
+#include "io/sonata.h"
+#include "io/spike_collector.h"
+#include "io/text.h"
+#include "truespike/output.h"
+#include "truespike/status_macros.h"
+
+namespace truespike {
+namespace {
+
+absl::Status Fault(const std::string& cause) { return absl::InvalidArgumentError(cause); }
+
+Hdf5Handle OpenImage(std::string bytes) {
+  const Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
+  H5Pset_fapl_core(*access, 1 << 16, /*backing_store=*/false);
+  H5Pset_file_image(*access, bytes.data(), bytes.size());
+  bytes = std::string();
+  // HDF5 wants a name that no file has.
+  return Hdf5Handle(H5Fopen("/dev/null/report", H5F_ACC_RDONLY, *access));
+}
+
+// Empty if there is none.
+absl::StatusOr<std::string> ReadUnits(hid_t dataset) {
+  if (H5Aexists(dataset, "units") <= 0) return "";
+  const Hdf5Handle attribute(H5Aopen(dataset, "units", H5P_DEFAULT));
+  const Hdf5Handle type(H5Aget_type(*attribute));
+  const Hdf5Handle space(H5Aget_space(*attribute));
+  if (H5Tget_class(*type) == H5T_STRING && H5Sget_simple_extent_npoints(*space) == 1) {
+    char fixed[64] = {};
+    char* variable = nullptr;
+    if (H5Tis_variable_str(*type) <= 0) {
+      if (H5Tget_size(*type) < sizeof fixed && H5Aread(*attribute, *type, fixed) >= 0) return fixed;
+    } else if (H5Aread(*attribute, *type, &variable) >= 0 && variable != nullptr) {
+      std::string units = variable;
+      H5free_memory(variable);
+      return units;
+    }
+  }
+  return Fault("the units of the timestamps are not a word");
+}
+
+// Negative if it is not a list whose values the file really holds. HDF5 makes up the values of a
+// dataset that was never written, so a small file could claim any length.
+int64_t Length(hid_t dataset) {
+  constexpr hsize_t kMaxCompression = 1100;  // Deflate reaches 1032.
+  const Hdf5Handle space(H5Dget_space(dataset));
+  const Hdf5Handle creation(H5Dget_create_plist(dataset));
+  if (H5Sget_simple_extent_ndims(*space) != 1 || H5Pget_external_count(*creation) != 0) return -1;
+  const hssize_t length = H5Sget_simple_extent_npoints(*space);
+  const hsize_t room =
+      H5Dget_storage_size(dataset) * (H5Pget_nfilters(*creation) > 0 ? kMaxCompression : 1);
+  return static_cast<hsize_t>(length) <= room ? length : -1;
+}
+
+// As doubles, in which a fraction or a sign in an id shows.
+bool ReadPiece(hid_t dataset, hsize_t start, hsize_t count, std::vector<double>& values) {
+  values.resize(count);
+  const Hdf5Handle memory(H5Screate_simple(1, &count, nullptr));
+  const Hdf5Handle space(H5Dget_space(dataset));
+  return H5Sselect_hyperslab(*space, H5S_SELECT_SET, &start, nullptr, &count, nullptr) >= 0 &&
+         H5Dread(dataset, H5T_NATIVE_DOUBLE, *memory, *space, H5P_DEFAULT, values.data()) >= 0;
+}
+
+// The gap between the numbers of the dataset's type, near `largest`.
+double Spacing(hid_t dataset, double largest) {
+  const Hdf5Handle type(H5Dget_type(dataset));
+  if (H5Tget_class(*type) == H5T_INTEGER) return 1;
+  const int bits = H5Tget_size(*type) < sizeof(double) ? std::numeric_limits<float>::digits
+                                                       : std::numeric_limits<double>::digits;
+  return largest > 0 ? std::ldexp(1.0, std::ilogb(largest) + 1 - bits) : 0;
+}
+
+std::optional<Time> ToTime(double value, int unit_exponent) {
+  return unit_exponent == 0 ? Time::FromMs(value) : Time::Parse(FormatNumber(value), unit_exponent);
+}
+
+absl::Status AddSpike(double timestamp, int unit_exponent, uint32_t population, double id,
+                      SpikeCollector& spikes) {
+  const std::optional<Time> time = ToTime(timestamp, unit_exponent);
+  if (!time) return Fault(FormatNumber(timestamp) + " is not a time within 1e15 ms");
+  if (!(id >= 0 && id < 0x1p53 && id == std::floor(id))) {
+    return Fault(FormatNumber(id) + " is not a node id");
+  }
+  return spikes.Add(*time, population, static_cast<uint64_t>(id));
+}
+
+// Returns the resolution of the population's times.
+absl::StatusOr<Time> ReadPopulation(hid_t report, const std::string& name,
+                                    const SpikeFileOptions& options, SpikeCollector& spikes) {
+  constexpr int64_t kPiece = 1 << 18;
+  const Hdf5Handle group(H5Gopen2(report, name.c_str(), H5P_DEFAULT));
+  const Hdf5Handle timestamps(H5Dopen2(*group, "timestamps", H5P_DEFAULT));
+  const Hdf5Handle node_ids(H5Dopen2(*group, "node_ids", H5P_DEFAULT));
+  const int64_t length = Length(*timestamps);
+  if (length < 0 || length != Length(*node_ids)) {
+    return Fault("expected a group with two lists of one length, timestamps and node_ids");
+  }
+  TRUESPIKE_ASSIGN_OR_RETURN(const uint32_t population, spikes.Population(name));
+  TRUESPIKE_ASSIGN_OR_RETURN(const std::string units, ReadUnits(*timestamps));
+  TRUESPIKE_ASSIGN_OR_RETURN(const int exponent,
+                             ChooseTimeUnit(absl::AsciiStrToLower(units), options, spikes));
+  std::vector<double> times;
+  std::vector<double> ids;
+  double largest = 0;
+  for (int64_t start = 0; start < length; start += kPiece) {
+    const hsize_t count = std::min(kPiece, length - start);
+    if (!ReadPiece(*timestamps, start, count, times) || !ReadPiece(*node_ids, start, count, ids)) {
+      return Fault("the timestamps or the node_ids cannot be read as numbers");
+    }
+    for (size_t i = 0; i < count; ++i) {
+      const absl::Status added = AddSpike(times[i], exponent, population, ids[i], spikes);
+      if (!added.ok()) return Fault(absl::StrCat("entry ", start + i, ": ", added.message()));
+      largest = std::max(largest, std::abs(times[i]));
+    }
+  }
+  return ToTime(Spacing(*timestamps, largest), exponent).value_or(Time());
+}
+
+herr_t AddName(hid_t /*group*/, const char* name, const H5L_info_t* /*link*/, void* names) {
+  static_cast<std::vector<std::string>*>(names)->emplace_back(name);
+  return 0;
+}
+
+}  // namespace
+
+absl::StatusOr<SpikeFile> ReadSonata(std::string bytes, const std::string& file_name,
+                                     const SpikeFileOptions& options) {
+  const Hdf5Scope scope;
+  const Hdf5Handle file = OpenImage(std::move(bytes));
+  if (!file.ok()) return Fault(file_name + ": this HDF5 file is damaged or incomplete");
+  const Hdf5Handle report(H5Gopen2(*file, "spikes", H5P_DEFAULT));
+  std::vector<std::string> names;
+  if (H5Literate(*report, H5_INDEX_NAME, H5_ITER_INC, nullptr, AddName, &names) < 0) {
+    return Fault(file_name + ": this HDF5 file is not a SONATA spike report: it has no /spikes");
+  }
+  SpikeCollector spikes(file_name, options.populations);
+  Time resolution;
+  for (const std::string& name : names) {
+    const absl::StatusOr<Time> own = ReadPopulation(*report, name, options, spikes);
+    if (!own.ok()) {
+      return Fault(
+          absl::StrCat(file_name, ": ", Quoted("/spikes/" + name), ": ", own.status().message()));
+    }
+    resolution = std::max(resolution, *own);
+  }
+  return std::move(spikes).Finish(resolution);
+}
+
+}  // namespace truespike

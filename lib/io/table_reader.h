@@ -1,0 +1,99 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "io/table_layout.h"
+#include "truespike/time.h"
+
+namespace truespike {
+
+// A column that was found in a file.
+struct Column {
+  size_t index = 0;
+  std::string name{};  // For messages.
+  std::string unit{};  // What follows the name in the header, such as "ms".
+};
+
+// Reads every table that users give us, as people save them: see docs/files.md. A faulty cell is
+// noted and reading goes on, so that Finish can report many at once.
+//
+//   while (table.NextRow()) {
+//     if (const auto id = table.Id(column)) ...
+//   }
+//   return table.Finish();
+class TableReader {
+ public:
+  // `columns` tell the header from a title. Their names must outlive the reader.
+  static absl::StatusOr<TableReader> Open(const std::filesystem::path& file,
+                                          const std::vector<ColumnSpec>& columns);
+  // For a caller that has read the file to see what kind it is.
+  static absl::StatusOr<TableReader> FromBytes(std::string bytes, const std::string& file_name,
+                                               const std::vector<ColumnSpec>& columns);
+
+  const std::vector<std::string>& header() const { return layout_.header; }  // Or empty.
+  size_t width() const { return layout_.width; }
+  size_t lines_left() const;  // A bound on the rows, for reserving memory.
+
+  // Empty if the header has no such column. Two of them are an error.
+  absl::StatusOr<std::optional<Column>> Find(const ColumnSpec& column) const;
+
+  // False at the end, and once there are too many faults.
+  bool NextRow();
+  // Goes back to before the first row, and forgets the faults.
+  void Rewind();
+
+  // These read a cell of the row. If they return nothing, they have noted a fault.
+  std::optional<std::string_view> Text(const Column& column);
+  // A number as text with a decimal point, valid until the next call. It may still be malformed.
+  std::optional<std::string_view> Decimal(const Column& column);
+  // Finite, and multiplied by 10^exponent before it is rounded to a double.
+  std::optional<double> Number(const Column& column, int exponent = 0);
+  // In units of 10^exponent ms.
+  std::optional<Time> Instant(const Column& column, int exponent);
+  // A whole number from 0 up, which may be written as 3.0 or 3.000e+00.
+  std::optional<uint64_t> Id(const Column& column);
+
+  // Notes a fault of the row, as "<file>:<line>: <column>: <cause>".
+  void Fault(const Column& column, const std::string& cause);
+  // All faults so far, one on each line.
+  absl::Status Finish();
+
+  // A fault of the whole table, placed at its header or its first row.
+  absl::Status Error(const std::string& cause) const;
+
+ private:
+  // The first number written with a certain mark.
+  struct Sighting {
+    size_t line = 0;  // 0 for none.
+    std::string text{};
+  };
+
+  TableReader() = default;
+  void AddFault(size_t line, const std::string& cause);
+  void NotA(const Column& column, const std::string& kind);
+  void CheckDecimalMarks();
+
+  std::string file_name_;
+  std::unique_ptr<const std::string> text_;  // The views survive a move of the reader.
+  TableLayout layout_;
+  LineCursor cursor_;
+  std::vector<std::string_view> cells_;
+  std::string decimal_;
+  Sighting point_;
+  Sighting comma_;
+  bool comma_is_decimal_ = false;  // Whether some comma cannot be a separator of thousands.
+  std::vector<std::string> faults_;
+};
+
+// The power of ten that turns a unit of time into ms, for "ms", "s", "seconds" and the like.
+std::optional<int> TimeUnitExponent(std::string_view unit);
+
+}  // namespace truespike
