@@ -42,7 +42,7 @@ inline constexpr Range kProbabilityRange{0, 1};
 
 inline constexpr uint32_t kMaxPopulationSize = 1'000'000'000;
 inline constexpr int kMaxReceptors = 1000;
-inline constexpr double kMaxOverlappingVolleys = 1e6;
+inline constexpr double kMaxOverlappingVolleys = 1e4;
 inline constexpr size_t kMaxNameLength = 200;
 inline constexpr size_t kMaxNesting = 32;
 inline constexpr uint64_t kMaxDescriptionBytes = uint64_t{1} << 30;

@@ -66,6 +66,15 @@ class Assembler {
       const auto stop = static_cast<uint32_t>((b + 1) * size / count);
       network_.blocks.push_back({index, first, stop - first, {}});
     }
+    if (auto* listed = std::get_if<ListedSpikes>(&population.model);
+        listed != nullptr && count > 1) {
+      listed->of_block.resize(count);
+      const size_t first_block = network_.blocks.size() - count;
+      for (size_t i = 0; i < listed->spikes.size(); ++i) {
+        const size_t block = network_.BlockOf(index, listed->spikes[i].second);
+        listed->of_block[block - first_block].push_back(i);
+      }
+    }
     indices_[population.name] = index;
     network_.populations.push_back(std::move(population));
   }

@@ -29,7 +29,11 @@ bool IsShared(const v1::Value& value) {
 }
 
 double BytesOf(const v1::Population& population) {
-  if (!IsNeurons(population)) return kBytesPerSource * population.size();
+  if (!IsNeurons(population)) {
+    // Each volley that is under way holds a spike for each member.
+    const double volleys = population.volleys().rate_hz() * population.volleys().spread_ms() / 1000;
+    return kBytesPerSource * (1 + volleys) * population.size();
+  }
   const int own = population.per_neuron_size() + !IsShared(population.bias_pa()) +
                   !IsShared(population.v_init_mv());
   return (kBytesPerNeuron + kBytesPerReceptor * population.receptors_size() + 8.0 * own) *

@@ -101,6 +101,8 @@ struct Neurons {
 
 struct ListedSpikes {
   std::vector<std::pair<Time, uint32_t>> spikes;  // Time and source, sorted.
+  // If the population has several blocks, the indices of the spikes of each.
+  std::vector<std::vector<size_t>> of_block{};
 };
 
 struct PoissonSources {
