@@ -1,9 +1,32 @@
 #include "framework/network_flags.h"
 
+#include <algorithm>
+#include <map>
+
 #include "truespike/output.h"
 #include "truespike/v1/network.pb.h"
 
 namespace truespike::tools {
+namespace {
+
+uint32_t CountSelected(const std::vector<const v1::Selector*>& selectors, uint32_t size) {
+  std::vector<std::pair<uint32_t, uint32_t>> ranges;
+  for (const v1::Selector* selector : selectors) {
+    for (const uint32_t id : selector->list().ids()) ranges.emplace_back(id, id + 1);
+    if (selector->has_list()) continue;
+    const v1::Selector::Range& range = selector->range();
+    ranges.emplace_back(range.start(), range.has_stop() ? range.stop() : size);
+  }
+  std::sort(ranges.begin(), ranges.end());
+  uint32_t count = 0;
+  uint32_t covered = 0;
+  for (const auto& [start, stop] : ranges) {
+    if (stop > covered) count += stop - std::max(start, std::exchange(covered, stop));
+  }
+  return count;
+}
+
+}  // namespace
 
 void NetworkFlags::Declare(Flags& flags) {
   flags.Add("NET", "", "The network: .txtpb, .json or .binpb", file).required = true;
@@ -55,6 +78,23 @@ std::vector<SpikePopulation> PopulationsOf(const Description& description) {
     populations.push_back({.name = population.name(), .size = population.size()});
   }
   return populations;
+}
+
+std::vector<uint32_t> RecordedCounts(const Description& description) {
+  std::map<std::string, std::vector<const v1::Selector*>> selectors;
+  for (const auto& recorder : description.message().recorders()) {
+    if (recorder.has_spikes()) selectors[recorder.target()].push_back(&recorder.neurons());
+  }
+  const bool records_all_neurons = selectors.empty();
+  std::vector<uint32_t> counts;
+  for (const auto& population : description.message().populations()) {
+    // The schema numbers the sources from spike_times on.
+    const bool is_neuron = population.model_case() < v1::Population::kSpikeTimes;
+    counts.push_back(records_all_neurons
+                         ? (is_neuron ? population.size() : 0)
+                         : CountSelected(selectors[population.name()], population.size()));
+  }
+  return counts;
 }
 
 }  // namespace truespike::tools

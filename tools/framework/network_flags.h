@@ -37,4 +37,7 @@ std::vector<std::filesystem::path> InputFiles(const std::filesystem::path& file,
 // The names and sizes of all populations, sources too, in order of declaration.
 std::vector<SpikePopulation> PopulationsOf(const Description& description);
 
+// For each population of a valid description, the number of neurons whose spikes are recorded.
+std::vector<uint32_t> RecordedCounts(const Description& description);
+
 }  // namespace truespike::tools
