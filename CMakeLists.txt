@@ -37,6 +37,8 @@ find_package(Protobuf REQUIRED)
 find_package(Threads REQUIRED)
 # FindHDF5 would need a C compiler.
 pkg_check_modules(HDF5 REQUIRED IMPORTED_TARGET hdf5)
+# Only the header kissfft.hh, since the packaged library computes in single precision.
+find_path(KISSFFT_INCLUDE_DIR kissfft/kissfft.hh REQUIRED)
 
 enable_testing()
 add_subdirectory(proto)

@@ -9,6 +9,7 @@ target_link_libraries(truespike
 # What the library's own sources need, and the tests of its internals.
 add_library(truespike_internals INTERFACE)
 target_include_directories(truespike_internals INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(truespike_internals SYSTEM INTERFACE ${KISSFFT_INCLUDE_DIR})
 target_link_libraries(truespike_internals INTERFACE
   absl::flat_hash_map absl::flat_hash_set Boost::headers hwy::hwy nlohmann_json::nlohmann_json
   PkgConfig::HDF5 Threads::Threads)
