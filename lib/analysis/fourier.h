@@ -1,0 +1,31 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "kissfft/kissfft.hh"
+
+namespace truespike::analysis {
+
+using Complex = std::complex<double>;
+
+// X[k] = sum of x[j] exp(-2 pi i j k / size), of values padded with zeros.
+class Fourier {
+ public:
+  // The size is the first from `least_size` on with no prime factor above 5. With a large factor
+  // the time would grow as its square.
+  explicit Fourier(size_t least_size);
+
+  size_t size() const { return size_; }
+
+  std::vector<Complex> Transform(std::span<const double> values) const;
+  std::vector<Complex> Transform(std::vector<Complex> values) const;
+
+ private:
+  size_t size_;
+  kissfft<double> plan_;
+};
+
+}  // namespace truespike::analysis
