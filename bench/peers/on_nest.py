@@ -64,7 +64,7 @@ def columns(nest: Any, suffix: str) -> Groups:
 def run(network: str, precise: bool) -> Timing:
     import nest
 
-    nest.set_verbosity("M_ERROR")
+    nest.verbosity = nest.VerbosityLevel.ERROR
     nest.resolution = 0.1
     build = {"brunel": brunel, "cuba": cuba, "columns": columns}[network]
     groups = build(nest, "_ps" if precise else "")
