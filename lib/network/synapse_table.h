@@ -12,7 +12,7 @@ namespace truespike {
 // target, then weight. A weight or a delay that all share is stored once.
 //
 // A table is never empty. A projection onto a block takes several if its delays spread over more
-// than kMaxExtraDelay or if it has 2^32 synapses or more.
+// than kMaxExtraDelay.
 struct SynapseTable {
   static constexpr int64_t kMaxExtraDelay = int64_t{1} << 62;  // Attoseconds: 4.6 s.
 
@@ -49,6 +49,12 @@ struct SynapseTable {
     }
     if (k + 1 >= row_starts.size()) return {};
     return {row_starts[k], row_starts[k + 1]};
+  }
+
+  // Starts to load what RowOf will read.
+  void PrefetchIndex(uint32_t source) const {
+    const size_t k = source - first_source;
+    if (k < row_starts.size()) __builtin_prefetch(row_starts.data() + k);
   }
 
   double WeightOf(uint32_t synapse) const { return weights.empty() ? weight : weights[synapse]; }

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "network/engine.h"
 #include "network/population.h"
 #include "truespike/time.h"
 
@@ -27,6 +28,7 @@ class Probe {
 
   Time now() const { return now_; }
   double v_mv() const;
+  NeuronState state() const;
 
   // Whether V is at or above the threshold. After Receive, this is whether the neuron would fire.
   bool above_threshold() const;

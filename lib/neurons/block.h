@@ -1,0 +1,61 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+
+#include "network/engine.h"
+#include "network/network.h"
+#include "neurons/firing_log.h"
+#include "neurons/stamp.h"
+
+namespace truespike {
+
+// A spike on its way to a block: one row of a table.
+struct Arrival {
+  Stamp stamp;  // Of the synapses with the table's least delay.
+  const SynapseTable* table = nullptr;
+  SynapseTable::Row row;
+
+  // Starts to load the beginning of the row, which is rarely in a cache.
+  void Prefetch() const {
+    __builtin_prefetch(table->targets.data() + row.begin);
+    __builtin_prefetch(table->targets.data() + std::min(row.begin + 32, row.end));
+    if (!table->weights.empty()) __builtin_prefetch(table->weights.data() + row.begin);
+    if (!table->extra_delays.empty()) __builtin_prefetch(table->extra_delays.data() + row.begin);
+  }
+};
+
+// The neurons of one Block in a run. This is all that the scheduler knows of a neuron family.
+//
+// What a block computes depends on its arrivals alone, not on the stamps at which it is told to
+// stop. That is what makes a run independent of windows, threads and cuts.
+class NeuronBlock {
+ public:
+  explicit NeuronBlock(uint32_t size) : log_(size) {}
+  virtual ~NeuronBlock() = default;
+
+  // Without further arrivals, nothing happens in the block before this stamp.
+  virtual Stamp next() const = 0;
+
+  // Takes the arrivals before the stamp of the coming Advance, in their canonical order.
+  virtual void Receive(const Arrival& arrival) = 0;
+
+  // Simulates all that happens before `until`. Afterwards next() is at least `until`.
+  virtual void Advance(Stamp until) = 0;
+
+  // The state after the instant `time`, which must be the last that was simulated.
+  virtual NeuronState Observe(uint32_t neuron, Time time) const = 0;
+
+  FiringLog& log() { return log_; }
+  uint64_t synaptic_events() const { return synaptic_events_; }
+
+ protected:
+  FiringLog log_;
+  uint64_t synaptic_events_ = 0;
+};
+
+// Chooses the fastest method that is exact for the block. The network must outlive the result.
+std::unique_ptr<NeuronBlock> MakeNeuronBlock(const Network& network, const Block& block);
+
+}  // namespace truespike

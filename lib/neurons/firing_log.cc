@@ -1,0 +1,16 @@
+#include "neurons/firing_log.h"
+
+#include <algorithm>
+
+namespace truespike {
+
+bool FiringLog::RunsAway(const Firing& firing) {
+  paced_.resize(size_);
+  Time& paced = paced_[firing.neuron];
+  paced = std::max(paced + kRunawayInterval, firing.stamp.time);
+  if (paced - firing.stamp.time <= kRunawayInterval * kRunawayBurst) return false;
+  if (!runaway_ || firing < *runaway_) runaway_ = firing;
+  return true;
+}
+
+}  // namespace truespike

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "neurons/stamp.h"
+
+namespace truespike {
+
+struct Firing {
+  Stamp stamp;
+  uint32_t neuron = 0;
+
+  friend bool operator<(const Firing& a, const Firing& b) {
+    return a.stamp == b.stamp ? a.neuron < b.neuron : a.stamp < b.stamp;
+  }
+};
+
+// Collects the spikes of a block, and stops a neuron whose firing runs away: one that gets
+// kRunawayBurst spikes ahead of a neuron that fires every kRunawayInterval.
+class FiringLog {
+ public:
+  static constexpr Time kRunawayInterval = Time::FromAttoseconds(Time::kAttosecondsPerMs / 1000);
+  static constexpr int kRunawayBurst = 1000;
+
+  explicit FiringLog(uint32_t size) : size_(size) {}
+
+  // Logs a spike and returns the end of its refractory period, which is Never after a runaway.
+  Time Fire(uint32_t neuron, Stamp stamp, Time refractory) {
+    firings_.push_back({stamp, neuron});
+    if (refractory < kRunawayInterval && RunsAway(firings_.back())) return Time::Never();
+    return stamp.time + refractory;
+  }
+
+  // In any order, with neurons counted within the block. The reader clears it.
+  std::vector<Firing>& firings() { return firings_; }
+
+  // The earliest spike that ran away. Nothing after it is valid.
+  const std::optional<Firing>& runaway() const { return runaway_; }
+
+ private:
+  bool RunsAway(const Firing& firing);
+
+  uint32_t size_;
+  std::vector<Firing> firings_;
+  std::vector<Time> paced_;  // When each neuron's last spike would be if it kept to the interval.
+  std::optional<Firing> runaway_;
+};
+
+}  // namespace truespike

@@ -1,0 +1,60 @@
+#include "neurons/lanes/lanes.h"
+
+#include "base/elementary.h"
+
+namespace truespike {
+namespace {
+
+// From x = 1 and y = 0, y peaks at exp(-decay t) / rise, at t = ln(rise / decay) / (rise - decay).
+double GainOf(double rise_per_ms, double decay_per_ms) {
+  const double excess = (rise_per_ms - decay_per_ms) / decay_per_ms;
+  return rise_per_ms * Exp(excess == 0 ? 1 : Log1p(excess) / excess);
+}
+
+}  // namespace
+
+LaneLayout::LaneLayout(const Neurons& neurons) {
+  for (const Receptor& receptor : neurons.receptors) {
+    first_input_row += receptor.filtered();
+    first_input_row += receptor.kernel == Receptor::Kernel::kDoubleExponential;
+  }
+  uint32_t value_row = kFirstReceptorRow;
+  rows = first_input_row;
+  for (const Receptor& receptor : neurons.receptors) {
+    LaneReceptor placed = {.input_row = rows++,
+                           .conductance = receptor.reversal_mv.has_value(),
+                           .reversal_mv = receptor.reversal_mv.value_or(0),
+                           .block = receptor.magnesium_block.value_or(MagnesiumBlock())};
+    if (!receptor.filtered()) {
+      (placed.conductance ? shunts : jumps).push_back(placed);
+      continue;
+    }
+    placed.y_row = value_row++;
+    placed.decay_per_ms = 1 / receptor.decay_ms;
+    if (receptor.kernel == Receptor::Kernel::kDoubleExponential) {
+      placed.x_row = value_row++;
+      placed.rise_per_ms = 1 / receptor.rise_ms;
+      placed.gain = GainOf(placed.rise_per_ms, placed.decay_per_ms);
+    }
+    filtered.push_back(placed);
+  }
+}
+
+void LaneLayout::SetParameters(const Membrane& membrane, Lane lane) const {
+  lane[kLeak] = membrane.leak_per_ms;
+  lane[kCurvature] = membrane.curvature_per_mv_ms;
+  lane[kApex] = membrane.apex_mv;
+  lane[kThreshold] = membrane.threshold_mv;
+  lane[kInverseCapacitance] = 1 / membrane.capacitance_pf;
+}
+
+NeuronState LaneLayout::Read(Lane lane) const {
+  NeuronState state = {lane[kU] + lane[kThreshold], std::vector<double>(rows - first_input_row)};
+  for (const LaneReceptor& receptor : filtered) {
+    state.receptors[receptor.input_row - first_input_row] =
+        lane[receptor.y_row] / lane[kInverseCapacitance];
+  }
+  return state;
+}
+
+}  // namespace truespike

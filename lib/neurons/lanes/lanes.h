@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "network/engine.h"
+#include "network/population.h"
+#include "neurons/membrane.h"
+
+namespace truespike {
+
+// A lane holds one neuron while it takes steps. Lanes lie in groups, and a group is a table with a
+// row for each quantity, so that a kernel loads one quantity of several neurons as a vector.
+inline constexpr size_t kLaneGroup = 8;
+
+// The rows of a group. The rows of the receptors follow these.
+enum LaneRow : uint32_t {
+  // What a step is to do. The step clears them.
+  kStepMs,
+  kPinned,  // 1 keeps u as it is, for the refractory period or at a crossing.
+  // What a step finds out about the time after it.
+  kCalmMs,  // Without input, u stays below 0 for at least this long.
+  // The parameters of Membrane.
+  kLeak,
+  kCurvature,
+  kApex,
+  kThreshold,
+  kInverseCapacitance,
+  // The state, which goes on through the rows of the receptors' values.
+  kReachMs,  // The longest step that is accurate from here. May be infinite.
+  kDrive,
+  kU,
+  kFirstReceptorRow,
+};
+
+// One neuron within a group.
+class Lane {
+ public:
+  explicit Lane(double* first_row) : first_row_(first_row) {}
+  double& operator[](size_t row) const { return first_row_[row * kLaneGroup]; }
+
+ private:
+  double* first_row_;
+};
+
+// A receptor's place in a lane. Its value y is a current or a conductance divided by C:
+//
+//   dy/dt = x - decay y,   dx/dt = -rise x
+//
+// An input adds to x if the kernel has a rise, and else to y.
+struct LaneReceptor {
+  uint32_t input_row = 0;  // The sum of the weights that arrive at the end of the step.
+  uint32_t y_row = 0;
+  uint32_t x_row = 0;  // 0 without a rise.
+  double decay_per_ms = 0;
+  double rise_per_ms = 0;
+  double gain = 1;  // Makes y peak at the weight.
+  bool conductance = false;
+  double reversal_mv = 0;
+  MagnesiumBlock block;  // With strength 0 if there is none.
+
+  bool rises() const { return x_row != 0; }
+  bool blocked() const { return block.strength != 0; }
+};
+
+struct LaneLayout {
+  explicit LaneLayout(const Neurons& neurons);
+
+  void SetParameters(const Membrane& membrane, Lane lane) const;
+  NeuronState Read(Lane lane) const;
+
+  std::vector<LaneReceptor> filtered;
+  std::vector<LaneReceptor> jumps;   // Delta currents.
+  std::vector<LaneReceptor> shunts;  // Delta conductances.
+
+  // The state takes the rows [kReachMs, first_input_row). Receptor r has first_input_row + r.
+  uint32_t first_input_row = kFirstReceptorRow;
+  uint32_t rows = 0;
+};
+
+}  // namespace truespike

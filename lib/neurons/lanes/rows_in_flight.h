@@ -1,0 +1,43 @@
+#pragma once
+
+#include <boost/heap/priority_queue.hpp>
+#include <deque>
+#include <vector>
+
+#include "neurons/block.h"
+#include "neurons/lanes/inboxes.h"
+
+namespace truespike {
+
+// The rows whose synapses have not all been delivered. A row is sorted by delay, so one cursor
+// stands for all that is left of it.
+class RowsInFlight {
+ public:
+  // Takes arrivals in the order of their stamps.
+  void Add(const Arrival& arrival) { fresh_.push_back({arrival, arrival.stamp}); }
+
+  // The stamp of the next synapse.
+  Stamp next() const;
+
+  // Puts the synapses before `until` into the inboxes, for a slice that begins at `start`.
+  void Deliver(Time start, Stamp until, Inboxes& inboxes);
+
+ private:
+  struct Flight {
+    Arrival arrival;  // Its row shrinks from the front.
+    Stamp next;
+  };
+  struct Later {
+    bool operator()(const Flight& a, const Flight& b) const { return b.next < a.next; }
+  };
+
+  static void DeliverRow(Flight& flight, Time start, int64_t stop, Inboxes& inboxes);
+
+  std::deque<Flight> fresh_;  // Not begun.
+  // Those that are due in most slices are scanned, and the others wait in a heap.
+  std::vector<Flight> busy_;
+  Stamp busy_next_ = Stamp::Never();
+  boost::heap::priority_queue<Flight, boost::heap::compare<Later>> waiting_;
+};
+
+}  // namespace truespike

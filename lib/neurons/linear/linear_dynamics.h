@@ -1,0 +1,29 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "neurons/lanes/dynamics.h"
+
+namespace truespike {
+
+// Linear neurons in closed form, for any kernels, time constants and parameters.
+class LinearDynamics final : public Dynamics {
+ public:
+  explicit LinearDynamics(const Neurons& neurons);
+
+  void Step(double* groups, size_t count) override;
+  Outlook Search(Lane lane, double horizon_ms) override;
+
+ private:
+  class Trajectory;
+
+  // The Rolle chain of u is u, then u' + leak u = drive + sum of y, then the derivative of that,
+  // and so on with one rate of the receptors removed at each level. From the third on, each level
+  // is a weighted sum of the receptors' rows, with these weights.
+  std::vector<std::vector<double>> chain_;
+  double fastest_ms_ = 0;
+  std::array<std::vector<double>, 3> scratch_;  // One group of lanes each.
+};
+
+}  // namespace truespike

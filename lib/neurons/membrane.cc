@@ -1,0 +1,31 @@
+#include "neurons/membrane.h"
+
+#include <cmath>
+
+#include "neurons/rules.h"
+
+namespace truespike {
+
+Membrane::Membrane(const Neurons& neurons, uint32_t neuron)
+    : threshold_mv(neurons.v_threshold_mv[neuron]),
+      reset_mv(neurons.v_reset_mv[neuron] - threshold_mv),
+      initial_mv(neurons.v_init_mv[neuron] - threshold_mv),
+      capacitance_pf(neurons.capacitance_pf[neuron]),
+      tau_ms_(neurons.tau_m_ms[neuron]) {
+  if (neurons.model == Neurons::Model::kLif) {
+    leak_per_ms = 1 / tau_ms_;
+    pull_mv_ = neurons.v_rest_mv[neuron] - threshold_mv;
+  } else {
+    apex_mv = neurons.v_apex_mv[neuron] - threshold_mv;
+    curvature_per_mv_ms = neurons.curvature_per_mv[neuron] / tau_ms_;
+    pull_mv_ = -neurons.offset_mv[neuron];
+  }
+}
+
+double Membrane::Drive(double injected_pa) const {
+  if (std::isinf(tau_ms_)) return injected_pa / capacitance_pf;
+  const double asymptote_mv = AsymptoteMv(injected_pa);
+  return std::abs(asymptote_mv) <= kTieMv ? 0 : asymptote_mv / tau_ms_;
+}
+
+}  // namespace truespike

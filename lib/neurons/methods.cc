@@ -1,0 +1,28 @@
+// Which method simulates which neurons. A new family takes one line here.
+
+#include "neurons/block.h"
+#include "neurons/lanes/lane_block.h"
+#include "neurons/linear/linear_dynamics.h"
+#include "neurons/scaled/current_block.h"
+#include "neurons/scaled/fit.h"
+#include "neurons/scaled/jump_block.h"
+#include "neurons/series/series_dynamics.h"
+
+namespace truespike {
+
+std::unique_ptr<NeuronBlock> MakeNeuronBlock(const Network& network, const Block& block) {
+  constexpr uint32_t kFewestForHorizons = 32;  // Fewer do not repay a pass at every horizon.
+  const Neurons& neurons = *network.populations[block.population].neurons();
+  if (FitsScaledCoordinates(network, block)) {
+    if (FiresOnlyAtJumps(neurons)) return MakeJumpBlock(neurons, block);
+    if (block.size >= kFewestForHorizons) return MakeCurrentBlock(neurons, block);
+  }
+  return MakeLaneBlock(neurons, block);
+}
+
+std::unique_ptr<Dynamics> MakeDynamics(const Neurons& neurons) {
+  if (neurons.linear()) return std::make_unique<LinearDynamics>(neurons);
+  return std::make_unique<SeriesDynamics>(neurons);
+}
+
+}  // namespace truespike

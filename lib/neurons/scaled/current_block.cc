@@ -1,0 +1,272 @@
+#include "neurons/scaled/current_block.h"
+
+#include <algorithm>
+#include <boost/heap/priority_queue.hpp>
+#include <utility>
+#include <vector>
+
+#include "base/span.h"
+#include "neurons/membrane.h"
+#include "neurons/rules.h"
+#include "neurons/scaled/mode_sum.h"
+#include "neurons/scaled/ordered_block.h"
+
+namespace truespike {
+namespace {
+
+std::vector<double> TimeConstantsOf(const Neurons& neurons) {
+  std::vector<double> taus_ms = {neurons.tau_m_ms[0]};
+  for (const Receptor& receptor : neurons.receptors) {
+    if (receptor.filtered()) taus_ms.push_back(receptor.decay_ms);
+  }
+  return taus_ms;
+}
+
+// Each neuron has a slack: how far it stays below its threshold, at the least, up to a horizon. An
+// input takes from the slack the most that it can add to V by then. Only a neuron without slack is
+// examined, and only one that then still has none is solved for a crossing. At the horizon one
+// vector pass renews every slack, unless no neuron can fire: then the block sleeps.
+class CurrentBlock final : public OrderedBlock {
+ public:
+  CurrentBlock(const Neurons& neurons, const Block& block);
+
+  NeuronState Observe(uint32_t neuron, Time time) const override;
+
+ private:
+  // What an input of weight 1 does. A current I adds I (exp(-t / tau) - exp(-t / tau_m)) / C,
+  // divided by the difference of the two rates.
+  struct Effect {
+    size_t mode = 0;
+    double to_membrane = 1;
+    double to_mode = 0;
+    double lift_mv = 1;  // The most that it adds to V before a horizon.
+  };
+
+  // The end of a refractory period, or a crossing that holds if it is still in `crossings_`.
+  struct Timer {
+    Time time;
+    uint16_t neuron;
+    bool is_release;
+
+    friend bool operator<(const Timer& a, const Timer& b) { return a.time > b.time; }
+  };
+
+  // The slack of a neuron that any input must make a suspect.
+  static constexpr double kNoSlack = kHeld;
+
+  Time NextTimer() const override {
+    return std::min(asleep_ ? Time::Never() : horizon_,
+                    timers_.empty() ? Time::Never() : timers_.top().time);
+  }
+  void RunTimers(Time time) override;
+  void AddRow(const SynapseTable& table, SynapseTable::Row row) override;
+  void AddInput(uint16_t neuron, uint16_t receptor, double weight) override;
+  size_t AddQuietEvents(size_t first, int64_t stop) override;
+  void Settle(Stamp stamp) override;
+
+  void RenewHorizon(Time time);
+  void Release(uint16_t neuron);
+  void Examine(uint16_t neuron, Stamp stamp);
+  void MeasureStretch(Time time);
+  ModeSum SumOf(uint16_t neuron) const;
+
+  std::vector<Effect> effects_;  // For each receptor.
+  std::vector<double> asymptotes_mv_;
+  std::vector<double> slacks_mv_;
+  std::vector<Time> crossings_;
+  boost::heap::priority_queue<Timer> timers_;
+
+  Time horizon_span_;
+  Time horizon_;
+  bool asleep_ = false;
+  Stretch stretch_;
+
+  std::vector<uint16_t> suspects_;  // To be examined when the round is settled. May repeat.
+  bool jumped_ = false;             // Whether the round had a delta input.
+};
+
+CurrentBlock::CurrentBlock(const Neurons& neurons, const Block& block)
+    : OrderedBlock(neurons, block, TimeConstantsOf(neurons)),
+      asymptotes_mv_(modes_[0].amplitudes.size(), -1),
+      slacks_mv_(asymptotes_mv_.size()),
+      crossings_(block.size, Time::Never()) {
+  const std::vector<double> taus_ms = TimeConstantsOf(neurons);
+  const double span_ms = std::min(taus_ms[0] / 16, std::ranges::min(taus_ms) / 2);
+  horizon_span_ = NearestSpan(span_ms);
+  stretch_.modes = modes_.size();
+  for (size_t k = 0; k < modes_.size(); ++k) stretch_.rate_per_ms[k] = 1 / taus_ms[k];
+
+  size_t mode = 0;
+  for (const Receptor& receptor : neurons.receptors) {
+    Effect& effect = effects_.emplace_back();
+    if (!receptor.filtered()) continue;
+    effect.mode = ++mode;
+    effect.to_mode =
+        taus_ms[0] * taus_ms[mode] / (taus_ms[mode] - taus_ms[0]) / neurons.capacitance_pf[0];
+    effect.to_membrane = -effect.to_mode;
+    effect.lift_mv = span_ms / neurons.capacitance_pf[0];
+  }
+  for (uint32_t neuron = 0; neuron < block.size; ++neuron) {
+    const Membrane membrane(neurons, block.first + neuron);
+    asymptotes_mv_[neuron] = membrane.AsymptoteMv(neurons.bias_pa[block.first + neuron]);
+    modes_[0].amplitudes[neuron] = membrane.initial_mv - asymptotes_mv_[neuron];
+  }
+}
+
+void CurrentBlock::RunTimers(Time time) {
+  asleep_ = false;
+  if (time >= horizon_) RenewHorizon(time);
+  for (; !timers_.empty() && timers_.top().time == time; timers_.pop()) {
+    const Timer& timer = timers_.top();
+    if (timer.is_release) Release(timer.neuron);
+    if (timer.is_release || crossings_[timer.neuron] == time) {
+      slacks_mv_[timer.neuron] = kNoSlack;
+      suspects_.push_back(timer.neuron);
+      asleep_ = false;
+    }
+  }
+}
+
+void CurrentBlock::RenewHorizon(Time time) {
+  horizon_ = time + horizon_span_;
+  MeasureStretch(time);
+  ModeSums sums = {asymptotes_mv_.size(), asymptotes_mv_.data()};
+  for (size_t k = 0; k < modes_.size(); ++k) sums.amplitudes[k] = modes_[k].amplitudes.data();
+  asleep_ = !ScreenAll(sums, stretch_, slacks_mv_.data(), suspects_);
+}
+
+void CurrentBlock::MeasureStretch(Time time) {
+  stretch_.ms = (horizon_ - time).ms();
+  for (size_t k = 0; k < modes_.size(); ++k) {
+    stretch_.at_start[k] = 1 / modes_[k].now;
+    stretch_.at_end[k] = 1 / modes_[k].growth.At(horizon_);
+  }
+}
+
+void CurrentBlock::Release(uint16_t neuron) {
+  double membrane_mv = Membrane(neurons_, block_.first + neuron).reset_mv - asymptotes_mv_[neuron];
+  for (size_t k = 1; k < modes_.size(); ++k) {
+    membrane_mv -= modes_[k].amplitudes[neuron] / modes_[k].now;
+  }
+  modes_[0].amplitudes[neuron] = membrane_mv * modes_[0].now;
+}
+
+void CurrentBlock::AddRow(const SynapseTable& table, SynapseTable::Row row) {
+  const Effect& effect = effects_[table.receptor];
+  asleep_ = false;
+  jumped_ |= effect.mode == 0;
+  double* const membrane = modes_[0].amplitudes.data();
+  double* const current = modes_[effect.mode].amplitudes.data();
+  double* const slacks_mv = slacks_mv_.data();
+  const uint16_t* const targets = table.targets.data();
+  const double to_membrane = effect.to_membrane * modes_[0].now;
+  const double to_current = effect.to_mode * modes_[effect.mode].now;
+  const double lift_mv = effect.lift_mv;
+  const auto add_all = [&](auto weight_of) {
+    for (uint32_t synapse = row.begin; synapse < row.end; ++synapse) {
+      const uint16_t target = targets[synapse];
+      const double weight = weight_of(synapse);
+      membrane[target] += weight * to_membrane;
+      current[target] += weight * to_current;
+      if ((slacks_mv[target] -= std::max(weight, 0.0) * lift_mv) < 0) [[unlikely]] {
+        suspects_.push_back(target);
+      }
+    }
+  };
+  if (table.weights.empty()) {
+    add_all([weight = table.weight](uint32_t /*synapse*/) { return weight; });
+  } else {
+    add_all([weights = table.weights.data()](uint32_t synapse) { return weights[synapse]; });
+  }
+}
+
+void CurrentBlock::AddInput(uint16_t neuron, uint16_t receptor, double weight) {
+  const Effect& effect = effects_[receptor];
+  asleep_ = false;
+  jumped_ |= effect.mode == 0;
+  modes_[0].amplitudes[neuron] += weight * (effect.to_membrane * modes_[0].now);
+  modes_[effect.mode].amplitudes[neuron] += weight * (effect.to_mode * modes_[effect.mode].now);
+  if ((slacks_mv_[neuron] -= std::max(weight, 0.0) * effect.lift_mv) < 0) {
+    suspects_.push_back(neuron);
+  }
+}
+
+size_t CurrentBlock::AddQuietEvents(size_t first, int64_t stop) {
+  if (asleep_) return first;
+  const PoissonDrive::Chunk chunk = drive_.chunk();
+  Mode& membrane = modes_[0];
+  size_t i = first;
+  for (; i < chunk.offsets.size() && chunk.offsets[i] < stop; ++i) {
+    const uint16_t neuron = chunk.neurons[i];
+    const double weight = chunk.weights[i];
+    const Effect& effect = effects_[chunk.receptors[i]];
+    const double slack_mv = slacks_mv_[neuron] - std::max(weight, 0.0) * effect.lift_mv;
+    if (slack_mv < 0) break;
+    slacks_mv_[neuron] = slack_mv;
+    Mode& current = modes_[effect.mode];
+    membrane.amplitudes[neuron] +=
+        weight * (effect.to_membrane * (membrane.chunk_start * membrane.within_chunk[i]));
+    current.amplitudes[neuron] +=
+        weight * (effect.to_mode * (current.chunk_start * current.within_chunk[i]));
+  }
+  return i;
+}
+
+void CurrentBlock::Settle(Stamp stamp) {
+  if (!suspects_.empty()) {
+    std::ranges::sort(suspects_);
+    suspects_.erase(std::unique(suspects_.begin(), suspects_.end()), suspects_.end());
+    MeasureStretch(stamp.time);
+    for (const uint16_t neuron : suspects_) Examine(neuron, stamp);
+    suspects_.clear();
+  }
+  jumped_ = false;
+}
+
+void CurrentBlock::Examine(uint16_t neuron, Stamp stamp) {
+  const ModeSum sum = SumOf(neuron);
+  const bool at_crossing = std::exchange(crossings_[neuron], Time::Never()) == stamp.time;
+  if (sum.StartMv(stretch_) >= (at_crossing || jumped_ ? -kTieMv : 0)) {
+    modes_[0].amplitudes[neuron] = kHeld;
+    slacks_mv_[neuron] = -kNoSlack;
+    const Time end = log_.Fire(neuron, stamp, neurons_.refractory[block_.first + neuron]);
+    timers_.push({std::max(end, stamp.time + kAttosecond), neuron, true});
+    return;
+  }
+  slacks_mv_[neuron] = sum.SlackMv(stretch_);
+  if (slacks_mv_[neuron] >= 0) return;
+  slacks_mv_[neuron] = 0;
+  if (const std::optional<double> ms = sum.FirstCrossingMs(stretch_)) {
+    slacks_mv_[neuron] = kNoSlack;
+    crossings_[neuron] = stamp.time + std::max(NearestSpan(*ms), kAttosecond);
+    timers_.push({crossings_[neuron], neuron, false});
+  }
+}
+
+ModeSum CurrentBlock::SumOf(uint16_t neuron) const {
+  ModeSum sum = {asymptotes_mv_[neuron]};
+  for (size_t k = 0; k < modes_.size(); ++k) sum.amplitudes[k] = modes_[k].amplitudes[neuron];
+  return sum;
+}
+
+NeuronState CurrentBlock::Observe(uint32_t neuron, Time time) const {
+  const auto value_mv = [&](size_t k) {
+    return modes_[k].growth.Unscale(modes_[k].amplitudes[neuron], time);
+  };
+  NeuronState state = {asymptotes_mv_[neuron] + neurons_.v_threshold_mv[block_.first + neuron], {}};
+  for (size_t k = 0; k < modes_.size(); ++k) state.v_mv += value_mv(k);
+  if (modes_[0].amplitudes[neuron] == kHeld)
+    state.v_mv = neurons_.v_reset_mv[block_.first + neuron];
+  for (const Effect& effect : effects_) {
+    state.receptors.push_back(effect.mode == 0 ? 0 : value_mv(effect.mode) / effect.to_mode);
+  }
+  return state;
+}
+
+}  // namespace
+
+std::unique_ptr<NeuronBlock> MakeCurrentBlock(const Neurons& neurons, const Block& block) {
+  return std::make_unique<CurrentBlock>(neurons, block);
+}
+
+}  // namespace truespike

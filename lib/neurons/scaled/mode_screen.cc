@@ -1,0 +1,81 @@
+#include "neurons/scaled/mode_sum.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "neurons/scaled/mode_screen.cc"
+#include "hwy/foreach_target.h"
+
+#include <limits>
+
+#include "base/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace truespike::HWY_NAMESPACE {
+
+template <class V>
+struct Screened {
+  V slack;
+  V ceiling;  // u never exceeds it.
+};
+
+template <class V, class Amplitude>
+HWY_INLINE Screened<V> Screen(const Stretch& stretch, V asymptote, Amplitude amplitude_of) {
+  V start = asymptote;
+  V end = asymptote;
+  V ceiling = asymptote;
+  V bulge = Like(asymptote, kScreenMarginMv);
+  for (size_t k = 0; k < stretch.modes; ++k) {
+    const V amplitude = amplitude_of(k);
+    const V value = amplitude * Like(start, stretch.at_start[k]);
+    const double exponent = stretch.rate_per_ms[k] * stretch.ms;
+    start = start + value;
+    end = end + amplitude * Like(start, stretch.at_end[k]);
+    ceiling = ceiling + PositivePart(value);
+    bulge = bulge + PositivePart(hn::Neg(value)) * Like(start, exponent * exponent / 8);
+  }
+  return {hn::Neg(hn::Max(start, end) + bulge), ceiling};
+}
+
+bool ScreenBlock(const ModeSums& sums, const Stretch& shared, double* slacks_mv,
+                 std::vector<uint16_t>& suspects) {
+  const Wide d;
+  const Stretch stretch = shared;  // A copy that the stores cannot change.
+  const auto infinity = hn::Set(d, std::numeric_limits<double>::infinity());
+  auto highest = hn::Neg(infinity);
+  for (size_t i = 0; i < sums.count; i += hn::Lanes(d)) {
+    const auto amplitude_of = [&](size_t k)
+                                  HWY_ATTR { return hn::LoadU(d, sums.amplitudes[k] + i); };
+    const auto screened = Screen(stretch, hn::LoadU(d, sums.asymptotes_mv + i), amplitude_of);
+    const auto held = amplitude_of(0) == hn::Neg(infinity);
+    const auto slack = hn::IfThenElse(held, infinity, screened.slack);
+    hn::StoreU(slack, d, slacks_mv + i);
+    highest = hn::Max(highest, screened.ceiling);
+    if (hn::AllFalse(d, slack < hn::Zero(d))) continue;
+    for (size_t j = i; j < i + hn::Lanes(d); ++j) {
+      if (slacks_mv[j] < 0) suspects.push_back(static_cast<uint16_t>(j));
+    }
+  }
+  return !hn::AllFalse(d, highest >= hn::Set(d, -kScreenMarginMv));
+}
+
+}  // namespace truespike::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace truespike {
+
+HWY_EXPORT(ScreenBlock);
+
+bool ScreenAll(const ModeSums& sums, const Stretch& stretch, double* slacks_mv,
+               std::vector<uint16_t>& suspects) {
+  return HWY_DYNAMIC_DISPATCH(ScreenBlock)(sums, stretch, slacks_mv, suspects);
+}
+
+double ModeSum::SlackMv(const Stretch& stretch) const {
+  namespace simd = HWY_NAMESPACE;
+  const auto number = [](double value) { return simd::hn::Set(simd::Single(), value); };
+  const auto amplitude_of = [&](size_t k) { return number(amplitudes[k]); };
+  return simd::hn::GetLane(simd::Screen(stretch, number(asymptote_mv), amplitude_of).slack);
+}
+
+}  // namespace truespike
+#endif

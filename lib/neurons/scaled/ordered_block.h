@@ -1,0 +1,84 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+#include "neurons/block.h"
+#include "neurons/scaled/growth.h"
+#include "sources/poisson_drive.h"
+
+namespace truespike {
+
+// The common part of the blocks that store their neurons in scaled coordinates, where an input is
+// one addition for each mode. Such a block takes all its events in order of time, an instant at a
+// time: it opens the instant, adds its inputs, and only then settles who fires.
+//
+// Poisson events that bring no neuron near its threshold need no instant, and go through in bulk.
+class OrderedBlock : public NeuronBlock {
+ public:
+  Stamp next() const final { return {std::min(NextTimer(), drive_.next())}; }
+  void Receive(const Arrival& arrival) final;
+  void Advance(Stamp until) final;
+
+ protected:
+  // The membrane's mode of a refractory neuron. No input changes it, and it passes no threshold.
+  static constexpr double kHeld = -std::numeric_limits<double>::infinity();
+
+  // A decay with one time constant. Its value in neuron j at time t is amplitudes[j] / growth(t).
+  struct Mode {
+    Mode(double tau_ms, uint32_t size) : growth(tau_ms), amplitudes((size + 7) / 8 * 8) {}
+
+    Growth growth;
+    std::vector<double> amplitudes;
+    double now = 1;  // The growth at the open instant.
+    // The growth at event i of the drive's chunk is chunk_start * within_chunk[i].
+    double chunk_start = 1;
+    std::vector<double> within_chunk;
+  };
+
+  // The first time constant is that of the membrane.
+  OrderedBlock(const Neurons& neurons, const Block& block, std::span<const double> taus_ms);
+
+  // The next time at which the block has something of its own to do.
+  virtual Time NextTimer() const = 0;
+
+  // Does what is due at the start of an instant.
+  virtual void RunTimers(Time time) = 0;
+
+  // Adds the inputs of a row, all at the open instant.
+  virtual void AddRow(const SynapseTable& table, SynapseTable::Row row) = 0;
+
+  // Adds one input at the open instant.
+  virtual void AddInput(uint16_t neuron, uint16_t receptor, double weight) = 0;
+
+  // Adds the events of the drive's chunk from `first` on while their offset is below `stop`, and
+  // returns the index of the first that is left. It leaves one that needs an instant.
+  virtual size_t AddQuietEvents(size_t first, int64_t stop) = 0;
+
+  // Fires the neurons that are at their threshold once all inputs of a round are in.
+  virtual void Settle(Stamp stamp) = 0;
+
+  const Neurons& neurons_;
+  const Block& block_;
+  std::vector<Mode> modes_;
+  PoissonDrive drive_;
+
+ private:
+  void RunBefore(Stamp until);
+  void RunQuietEventsBefore(Time stop);
+  void Open(Stamp stamp);
+  void Close();
+  void RescaleBy(Time time);
+  void DrawNextChunk();
+  void PrepareChunk();
+
+  bool chunks_are_short_ = false;  // Enough for the growth within one to be computed in bulk.
+  Time rescale_at_;
+  bool is_open_ = false;
+  Stamp instant_;
+};
+
+}  // namespace truespike

@@ -1,0 +1,165 @@
+// The Taylor series of a neuron with conductances, a magnesium block or a quadratic term:
+//
+//   u' = J(t) - A(t) u + curvature (u - apex)^2
+//
+// A is the leak plus the open conductances, and J is the drive plus the current at u = 0.
+
+#if defined(TRUESPIKE_NEURONS_SERIES_EXPANSION_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef TRUESPIKE_NEURONS_SERIES_EXPANSION_INL_H_
+#undef TRUESPIKE_NEURONS_SERIES_EXPANSION_INL_H_
+#else
+#define TRUESPIKE_NEURONS_SERIES_EXPANSION_INL_H_
+#endif
+
+#include "neurons/lanes/step-inl.h"
+#include "neurons/series/series_model.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace truespike::HWY_NAMESPACE {
+
+// The coefficients of t^0 to t^kOrder.
+template <class V, int kOrder>
+struct Series {
+  V terms[kOrder + 1];
+
+  HWY_INLINE V& operator[](int n) { return terms[n]; }
+  HWY_INLINE V operator[](int n) const { return terms[n]; }
+
+  HWY_INLINE V At(V t) const {
+    V sum = terms[kOrder];
+#pragma GCC unroll 16
+    for (int n = kOrder - 1; n >= 0; --n) sum = sum * t + terms[n];
+    return sum;
+  }
+};
+
+// A series in memory, for the receptors with a block, whose number is not fixed.
+template <class D>
+class StoredSeries {
+ public:
+  StoredSeries(double* scratch, int index) : rows_(scratch + index * kSeriesRows * kLaneGroup) {}
+  HWY_INLINE hn::Vec<D> operator[](int n) const { return rows_[n]; }
+  HWY_INLINE void Set(int n, hn::Vec<D> value) const { rows_.Set(n, value); }
+
+ private:
+  Lanes<D> rows_;
+};
+
+// The coefficient of t^n in a product. The newest coefficient of b, b[n], comes last in the sum, so
+// that the rest need not wait for it.
+template <class A, class B>
+HWY_INLINE auto ProductTerm(const A& a, const B& b, int n) {
+  auto sum = a[n] * b[0];
+#pragma GCC unroll 16
+  for (int k = 1; k <= n; ++k) sum = sum + a[n - k] * b[k];
+  return sum;
+}
+
+// B(u) = 1 / (1 + strength exp(-slope (V - offset)))
+template <class D, class V = hn::Vec<D>>
+HWY_INLINE V OpenShare(const MagnesiumBlock& block, Lanes<D> lanes) {
+  const V above = (lanes[kThreshold] - hn::Set(D(), block.v_offset_mv)) + lanes[kU];
+  const V exponent = hn::Min(above * Like(above, -block.slope_per_mv), Like(above, 200));
+  return Like(above, 1) /
+         (Like(above, 1) + Like(above, block.strength) * Exponentiate(exponent).exp());
+}
+
+// The series that a blocked receptor needs: its conductance, B, and B - B^2.
+template <class D>
+struct BlockSeries {
+  BlockSeries(double* scratch, const SeriesReceptor& receptor)
+      : conductance(scratch, 3 * receptor.block_index),
+        open(scratch, 3 * receptor.block_index + 1),
+        spread(scratch, 3 * receptor.block_index + 2) {}
+
+  StoredSeries<D> conductance;
+  StoredSeries<D> open;
+  StoredSeries<D> spread;
+};
+
+// The coefficient of t^n in the open conductance, from B' = slope (B - B^2) u'.
+template <class D, class U>
+HWY_INLINE hn::Vec<D> OpenConductanceTerm(const SeriesReceptor& receptor, Lanes<D> lanes,
+                                          const BlockSeries<D>& series, const U& u, int n) {
+  auto open = hn::Zero(D());
+  for (int k = 1; k <= n; ++k) open = open + Like(open, k) * u[k] * series.spread[n - k];
+  series.open.Set(n, n == 0 ? OpenShare(receptor.block, lanes)
+                            : open * Like(open, receptor.block.slope_per_mv / n));
+  series.spread.Set(n, series.open[n] - ProductTerm(series.open, series.open, n));
+  return ProductTerm(series.conductance, series.open, n);
+}
+
+template <class D, class V = hn::Vec<D>>
+HWY_INLINE V ReversalU(const LaneReceptor& receptor, Lanes<D> lanes) {
+  return hn::Set(D(), receptor.reversal_mv) - lanes[kThreshold];
+}
+
+// Returns the series of u, and advances the receptors by t. kAffine says that u' is linear in u.
+template <bool kAffine, class D, class V = hn::Vec<D>>
+HWY_INLINE auto Expand(const SeriesModel& model, Lanes<D> lanes, V t, double* scratch) {
+  constexpr int kOrder = kAffine ? kAffineOrder : kGeneralOrder;
+  Series<V, kOrder> a;
+  Series<V, kOrder> j;
+#pragma GCC unroll 16
+  for (int n = 0; n < kOrder; ++n) {
+    a[n] = n == 0 ? lanes[kLeak] : hn::Zero(D());
+    j[n] = n == 0 ? lanes[kDrive] : hn::Zero(D());
+  }
+
+  for (const SeriesReceptor& receptor : model.receptors) {
+    Series<V, kOrder> y;
+    const V y0 = lanes[receptor.y_row];
+#pragma GCC unroll 16
+    for (int n = 0; n <= kOrder; ++n) y[n] = y0 * Like(t, receptor.y_from_y[n]);
+    if (receptor.rises()) {
+      const V x0 = lanes[receptor.x_row];
+      Series<V, kOrder> x;
+#pragma GCC unroll 16
+      for (int n = 0; n <= kOrder; ++n) {
+        y[n] = y[n] + x0 * Like(t, receptor.y_from_x[n]);
+        x[n] = x0 * Like(t, receptor.x_from_x[n]);
+      }
+      lanes.Set(receptor.x_row, x.At(t));
+    }
+    lanes.Set(receptor.y_row, y.At(t));
+
+    if (!kAffine && receptor.blocked()) {
+      const BlockSeries<D> series(scratch, receptor);
+#pragma GCC unroll 16
+      for (int n = 0; n < kOrder; ++n) series.conductance.Set(n, y[n]);
+    } else if (receptor.conductance) {
+      const V reversal = ReversalU(receptor, lanes);
+#pragma GCC unroll 16
+      for (int n = 0; n < kOrder; ++n) {
+        a[n] = a[n] + y[n];
+        j[n] = j[n] + y[n] * reversal;
+      }
+    } else {
+#pragma GCC unroll 16
+      for (int n = 0; n < kOrder; ++n) j[n] = j[n] + y[n];
+    }
+  }
+
+  Series<V, kOrder> u;
+  Series<V, kOrder> from_apex;
+  u[0] = lanes[kU];
+#pragma GCC unroll 16
+  for (int n = 0; n < kOrder; ++n) {
+    if constexpr (!kAffine) {
+      for (const SeriesReceptor& receptor : model.blocked) {
+        const V g = OpenConductanceTerm(receptor, lanes, BlockSeries<D>(scratch, receptor), u, n);
+        a[n] = a[n] + g;
+        j[n] = j[n] + g * ReversalU(receptor, lanes);
+      }
+      from_apex[n] = n == 0 ? u[0] - lanes[kApex] : u[n];
+      if (model.quadratic) j[n] = j[n] + lanes[kCurvature] * ProductTerm(from_apex, from_apex, n);
+    }
+    u[n + 1] = (j[n] - ProductTerm(a, u, n)) * Like(t, 1.0 / (n + 1));
+  }
+  return u;
+}
+
+}  // namespace truespike::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+
+#include "truespike/time.h"
+
+namespace truespike {
+
+// A round of an instant. Round 0 holds delayed arrivals, sources' spikes and crossings by drift.
+// A neuron's spike in one round reaches its targets at zero delay in the next.
+struct Stamp {
+  Time time;
+  uint32_t round = 0;
+
+  static constexpr Stamp Never() { return {Time::Never()}; }
+
+  // The first stamp that a neuron's spike at this stamp can affect through a delay.
+  Stamp After(Time delay) const {
+    return delay == Time() ? Stamp{time, round + 1} : Stamp{time + delay};
+  }
+
+  friend bool operator==(const Stamp&, const Stamp&) = default;
+  friend bool operator<(const Stamp& a, const Stamp& b) {
+    return a.time == b.time ? a.round < b.round : a.time < b.time;
+  }
+};
+
+}  // namespace truespike
