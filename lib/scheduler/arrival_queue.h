@@ -1,0 +1,52 @@
+#pragma once
+
+#include <boost/heap/priority_queue.hpp>
+#include <cstdint>
+#include <list>
+#include <memory>
+#include <vector>
+
+#include "network/synapse_table.h"
+#include "neurons/block.h"
+
+namespace truespike {
+
+// Spikes of one population, in order. All blocks that they reach share one copy.
+struct Volley {
+  bool from_sources = false;
+  std::vector<Firing> firings;  // With neurons counted within the population.
+};
+
+// The spikes on their way to one block. An entry of the heap stands for a whole volley through one
+// table, which is in order already, so the heap stays small however many synapses there are.
+//
+// Arrivals leave in one canonical order: by stamp, table, the round of the spike, and source.
+class ArrivalQueue {
+ public:
+  // The table must be one of the block's.
+  void Add(const SynapseTable& table, const std::shared_ptr<const Volley>& volley);
+
+  Stamp next() const { return heap_.empty() ? Stamp::Never() : heap_.top()->arrival.stamp; }
+
+  void DeliverBefore(Stamp until, NeuronBlock& block);
+
+ private:
+  struct Cursor {
+    std::shared_ptr<const Volley> volley;
+    const Firing* firing;
+    Arrival arrival;  // Of that firing.
+
+    // Moves on to the first firing that has a row, and tells whether there is one.
+    bool Seek();
+    bool Before(const Cursor& other) const;
+  };
+  using Handle = std::list<Cursor>::iterator;
+  struct Later {
+    bool operator()(Handle a, Handle b) const { return b->Before(*a); }
+  };
+
+  std::list<Cursor> cursors_;
+  boost::heap::priority_queue<Handle, boost::heap::compare<Later>> heap_;
+};
+
+}  // namespace truespike

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "network/network.h"
+#include "truespike/time.h"
+
+namespace truespike {
+
+// Blocks that must advance together, because delays shorter than the window join them in a loop.
+// Most islands are one block without such a loop.
+struct Island {
+  std::vector<uint32_t> blocks;
+  Time least_delay = Time::Never();  // Of the loops. Never if there is none.
+
+  bool loops() const { return least_delay != Time::Never(); }
+};
+
+// Populations that need nothing from each other within a window, other than within an island.
+struct Level {
+  std::vector<uint32_t> populations;
+  std::vector<Island> islands;
+};
+
+// The order of work. Within a window, a spike can affect only its own island and later levels.
+struct Plan {
+  Time window;
+  std::vector<Level> levels;
+};
+
+// `least_delays` has one entry for each projection: Never for one without synapses.
+Plan MakePlan(const Network& network, std::span<const Time> least_delays);
+
+}  // namespace truespike

@@ -1,0 +1,137 @@
+#include "truespike/simulation.h"
+
+#include <algorithm>
+#include <new>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "base/parallel.h"
+#include "base/span.h"
+#include "clock/clock_engine.h"
+#include "network/build.h"
+#include "scheduler/exact_engine.h"
+#include "simulation/sampler.h"
+#include "truespike/status_macros.h"
+
+namespace truespike {
+
+struct Simulation::State {
+  absl::Status Build(const Description& description, const SimulationOptions& options);
+  absl::Status Run(Time until);
+  absl::Status RunEngine(Time until);
+
+  Network network;
+  std::unique_ptr<Engine> engine;
+  Sampler sampler{network};
+  std::vector<PopulationInfo> populations;
+  std::vector<std::string> notes;
+  SpikeHandler on_spikes;
+  SampleHandler on_samples;
+  absl::Status failure;
+
+  std::vector<Spike> spikes;
+  std::vector<Sample> samples;
+};
+
+absl::Status Simulation::State::Build(const Description& description,
+                                      const SimulationOptions& options) {
+  if (options.threads < 0) return absl::InvalidArgumentError("threads: must not be negative");
+  const int threads = options.threads == 0 ? AvailableThreads() : options.threads;
+  TRUESPIKE_ASSIGN_OR_RETURN(network, BuildNetwork(description, threads));
+  if (options.clock) {
+    TRUESPIKE_ASSIGN_OR_RETURN(engine, MakeClockEngine(network, *options.clock));
+  } else {
+    engine = MakeExactEngine(network, threads);
+  }
+  notes = engine->Notes();
+  for (size_t i = 0; i < network.populations.size(); ++i) {
+    const Population& population = network.populations[i];
+    const bool is_recorded = std::ranges::max(network.spikes_recorded[i].stored()) != 0;
+    populations.push_back(
+        {population.name, population.size, population.neurons() == nullptr, is_recorded});
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Simulation::State::Run(Time until) {
+  while (on_samples) {
+    const Time time = sampler.NextFrom(engine->now());
+    if (time >= until) break;
+    TRUESPIKE_RETURN_IF_ERROR(RunEngine(time + kAttosecond));
+    samples.clear();
+    sampler.Take(*engine, time, samples);
+    TRUESPIKE_RETURN_IF_ERROR(on_samples(samples));
+  }
+  return RunEngine(until);
+}
+
+absl::Status Simulation::State::RunEngine(Time until) {
+  constexpr size_t kSpikesInABatch = 4096;
+  absl::Status status;
+  while (status.ok() && engine->now() < until) {
+    spikes.clear();
+    while (status.ok() && engine->now() < until && spikes.size() < kSpikesInABatch) {
+      status = engine->Advance(until, spikes);
+    }
+    for (const Spike& spike : spikes) ++populations[spike.population].spikes;
+    std::erase_if(spikes, [&](const Spike& spike) {
+      return !network.spikes_recorded[spike.population][spike.neuron];
+    });
+    if (on_spikes && !spikes.empty()) status.Update(on_spikes(spikes));
+  }
+  return status;
+}
+
+absl::StatusOr<Simulation> Simulation::Create(const Description& description,
+                                              const SimulationOptions& options) {
+  try {
+    auto state = std::make_unique<State>();
+    TRUESPIKE_RETURN_IF_ERROR(state->Build(description, options));
+    return Simulation(std::move(state));
+  } catch (const std::bad_alloc&) {
+    return absl::ResourceExhaustedError("out of memory while building the network");
+  }
+}
+
+absl::Status Simulation::AdvanceTo(Time until) {
+  TRUESPIKE_RETURN_IF_ERROR(state_->failure);
+  if (until < now() || until.ms() > Time::kMaxMs) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("cannot advance from ", now().ToString(), " ms to ", until.ToString(), " ms"));
+  }
+  try {
+    state_->failure = state_->Run(until);
+  } catch (const std::bad_alloc&) {
+    state_->failure =
+        absl::ResourceExhaustedError(absl::StrCat("out of memory near ", now().ToString(), " ms"));
+  }
+  return state_->failure;
+}
+
+Simulation::Simulation(std::unique_ptr<State> state) : state_(std::move(state)) {}
+Simulation::Simulation(Simulation&& other) noexcept = default;
+Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
+Simulation::~Simulation() = default;
+
+void Simulation::OnSpikes(SpikeHandler handler) { state_->on_spikes = std::move(handler); }
+void Simulation::OnSamples(SampleHandler handler) { state_->on_samples = std::move(handler); }
+
+Time Simulation::now() const { return state_->engine->now(); }
+Time Simulation::duration() const { return state_->network.duration; }
+const std::vector<PopulationInfo>& Simulation::populations() const { return state_->populations; }
+uint64_t Simulation::synaptic_events() const { return state_->engine->synaptic_events(); }
+const std::vector<std::string>& Simulation::notes() const { return state_->notes; }
+
+absl::StatusOr<std::vector<Spike>> Simulate(const Description& description,
+                                            const SimulationOptions& options) {
+  TRUESPIKE_ASSIGN_OR_RETURN(Simulation simulation, Simulation::Create(description, options));
+  std::vector<Spike> all;
+  simulation.OnSpikes([&](std::span<const Spike> spikes) {
+    all.insert(all.end(), spikes.begin(), spikes.end());
+    return absl::OkStatus();
+  });
+  TRUESPIKE_RETURN_IF_ERROR(simulation.AdvanceTo(simulation.duration()));
+  return all;
+}
+
+}  // namespace truespike
