@@ -1,0 +1,201 @@
+#include "theory/afferents.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <utility>
+#include <variant>
+
+#include "description/fields.h"
+#include "description/projection_ends.h"
+#include "network/build.h"
+#include "truespike/status_macros.h"
+#include "truespike/v1/network.pb.h"
+
+namespace truespike::theory {
+namespace {
+
+struct Moments {
+  double mean = 0;
+  double variance = 0;
+};
+
+Moments MomentsOf(const v1::Value::Normal& normal) {
+  if (normal.sd() == 0) return {normal.mean(), 0};
+  // A bound 40 standard deviations out cuts nothing off.
+  const double low = normal.has_low() ? (normal.low() - normal.mean()) / normal.sd() : -40;
+  const double high = normal.has_high() ? (normal.high() - normal.mean()) / normal.sd() : 40;
+  using std::numbers::sqrt2;
+  const double kept = (std::erf(high / sqrt2) - std::erf(low / sqrt2)) / 2;
+  const auto density = [&](double z) {
+    return std::exp(-z * z / 2) * std::numbers::inv_sqrtpi / sqrt2 / kept;
+  };
+  const double shift = density(low) - density(high);
+  const double spread = 1 + low * density(low) - high * density(high) - shift * shift;
+  return {normal.mean() + normal.sd() * shift, normal.sd() * normal.sd() * spread};
+}
+
+// Not for `values`, which only the rules that name each synapse take.
+Moments MomentsOf(const v1::Value& value) {
+  if (value.has_normal()) return MomentsOf(value.normal());
+  if (!value.has_uniform()) return {value.constant(), 0};
+  const double width = value.uniform().high() - value.uniform().low();
+  return {value.uniform().low() + width / 2, width * width / 12};
+}
+
+// How often an input from each member of a population counts in WeightSums.
+struct Sender {
+  PerNeuron<double> times{1.0};
+  std::string obstacle{};
+};
+
+Sender PoissonSender(const PoissonSources& sources, Time duration) {
+  const auto& segments = sources.segments;
+  if (segments.empty() || segments[0].start >= duration) return {PerNeuron(0.0)};
+  if (segments[0].start == Time() && segments[0].stop >= duration) return {segments[0].rate_hz};
+  return {.obstacle = "changes its rate during the run"};
+}
+
+Sender SenderOf(const Population& population, Time duration) {
+  if (population.neurons() != nullptr) return {};
+  if (const auto* sources = std::get_if<PoissonSources>(&population.model)) {
+    return PoissonSender(*sources, duration);
+  }
+  if (const auto* volleys = std::get_if<VolleySources>(&population.model)) {
+    if (volleys->members == 0) return {PerNeuron(volleys->rate_hz)};
+    return {.obstacle = "fires in volleys, not as independent Poisson processes"};
+  }
+  return {.obstacle = "fires at set times, not as a Poisson process"};
+}
+
+double MeanOver(const PerNeuron<double>& values, const Selection& selection) {
+  if (values.shared()) return values[0];
+  double sum = 0;
+  for (uint32_t rank = 0; rank < selection.size(); ++rank) sum += values[selection.AtRank(rank)];
+  return sum / selection.size();
+}
+
+PerNeuron<WeightSums> OnlyFor(const Selection& selection, uint32_t size, const WeightSums& sums) {
+  if (selection.size() == size) return PerNeuron(sums);
+  std::vector<WeightSums> each(size);
+  for (uint32_t rank = 0; rank < selection.size(); ++rank) each[selection.AtRank(rank)] = sums;
+  return PerNeuron(std::move(each));
+}
+
+bool NamesEachSynapse(const v1::Projection& projection) {
+  return projection.has_listed() || projection.has_one_to_one();
+}
+
+void AverageOverRule(const v1::Projection& projection, const ProjectionEnds& ends,
+                     const Sender& sender, uint32_t target_size, Afferent& afferent) {
+  if (ends.pairs() == 0) return;
+  const double indegree = ends.SynapseCount(projection) / ends.targets.size();
+  const double density = indegree / ends.sources.size();
+  const bool draws_repeats =
+      ends.allows_repeats && !projection.has_all_to_all() && !projection.has_pairwise_bernoulli();
+  const double indegree_variance =
+      projection.has_fixed_indegree() ? 0 : indegree * (draws_repeats ? 1 : 1 - density);
+  const Moments weight = MomentsOf(*WeightOf(projection).value);
+  const double times = MeanOver(sender.times, ends.sources);
+  const double square = weight.mean * weight.mean;
+
+  WeightSums sums;
+  sums.Add(indegree * times, weight.mean);
+  sums.squares += sums.count * weight.variance;
+  afferent.sums = OnlyFor(ends.targets, target_size, sums);
+  afferent.weights_variance =
+      times * times * (indegree * weight.variance + indegree_variance * square);
+  if (draws_repeats) {
+    afferent.repeats = density - (projection.has_fixed_indegree() ? 1.0 / ends.sources.size() : 0);
+  }
+  afferent.delay_ms = MomentsOf(projection.delay_ms()).mean;
+}
+
+// The network with only the projections that name each synapse, which are cheap to wire.
+absl::StatusOr<Network> WireNamedSynapses(const Description& description) {
+  const auto& projections = description.message().projections();
+  if (std::ranges::none_of(projections, NamesEachSynapse)) return Network();
+  Description thinned = description;
+  for (const v1::Projection& projection : projections) {
+    if (NamesEachSynapse(projection)) continue;
+    TRUESPIKE_RETURN_IF_ERROR(
+        thinned.Set("projections." + NameOf(projection) + ".pairwise_bernoulli.probability", "0"));
+  }
+  return BuildNetwork(thinned);
+}
+
+void SumOverSynapses(const Network& wired, const Sender& sender, uint32_t target_size,
+                     Afferent& afferent) {
+  std::vector<WeightSums> sums(target_size);
+  double delays_ms = 0;
+  double synapses = 0;
+  for (const Block& block : wired.blocks) {
+    for (const SynapseTable& table : block.tables) {
+      if (wired.projections[table.projection].name != afferent.name) continue;
+      for (uint32_t row = 0; row + 1 < table.row_starts.size(); ++row) {
+        const uint32_t source =
+            table.sparse_sources.empty() ? table.first_source + row : table.sparse_sources[row];
+        for (uint32_t k = table.row_starts[row]; k < table.row_starts[row + 1]; ++k) {
+          sums[block.first + table.targets[k]].Add(sender.times[source], table.WeightOf(k));
+          delays_ms += table.DelayOf(k).ms();
+          ++synapses;
+        }
+      }
+    }
+  }
+  afferent.sums = PerNeuron(std::move(sums));
+  afferent.delay_ms = delays_ms / std::max(synapses, 1.0);
+}
+
+Afferent FromProjection(const v1::Projection& message, const Projection& projection,
+                        const Network& network, const Network& wired) {
+  const Population& source = network.populations[projection.source];
+  const uint32_t target_size = network.populations[projection.target].size;
+  const ProjectionEnds ends(message, source.size, target_size);
+  const Sender sender = SenderOf(source, network.duration);
+  Afferent afferent = {.name = projection.name,
+                       .receptor = projection.receptor,
+                       .source = projection.source,
+                       .obstacle = sender.obstacle};
+  if (source.neurons() != nullptr) afferent.source_neurons = ends.sources;
+  if (NamesEachSynapse(message)) {
+    SumOverSynapses(wired, sender, target_size, afferent);
+  } else {
+    AverageOverRule(message, ends, sender, target_size, afferent);
+  }
+  return afferent;
+}
+
+Afferent FromStimulus(const PoissonStimulus& stimulus, uint32_t size) {
+  std::vector<WeightSums> sums(stimulus.rate_hz.shared() && stimulus.weight.shared() ? 1 : size);
+  for (size_t k = 0; k < sums.size(); ++k) sums[k].Add(stimulus.rate_hz[k], stimulus.weight[k]);
+  return {.name = stimulus.name, .receptor = stimulus.receptor, .sums = PerNeuron(std::move(sums))};
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<std::vector<Afferent>>> CollectAfferents(const Description& description,
+                                                                    const Network& network) {
+  TRUESPIKE_ASSIGN_OR_RETURN(const Network wired, WireNamedSynapses(description));
+  std::vector<std::vector<Afferent>> afferents(network.populations.size());
+  const auto add = [&](size_t target, Afferent afferent) {
+    const auto acts = [](const WeightSums& sums) { return sums.squares > 0; };
+    if (std::ranges::none_of(afferent.sums.stored(), acts)) return;
+    afferents[target].push_back(std::move(afferent));
+  };
+  for (size_t k = 0; k < network.projections.size(); ++k) {
+    const Projection& projection = network.projections[k];
+    add(projection.target, FromProjection(description.message().projections(static_cast<int>(k)),
+                                          projection, network, wired));
+  }
+  for (size_t k = 0; k < network.populations.size(); ++k) {
+    const Population& population = network.populations[k];
+    if (population.neurons() == nullptr) continue;
+    for (const PoissonStimulus& stimulus : population.neurons()->poisson_stimuli) {
+      add(k, FromStimulus(stimulus, population.size));
+    }
+  }
+  return afferents;
+}
+
+}  // namespace truespike::theory

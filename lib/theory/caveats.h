@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "theory/mean_field.h"
+#include "theory/operating_point.h"
+#include "truespike/prediction.h"
+
+namespace truespike::theory {
+
+// Why the prediction for a population may be poor, judged at a typical neuron of it. These are
+// rules of thumb, which docs/theory.md lists.
+std::vector<std::string> Caveats(const MeanField& field, uint32_t population,
+                                 const OperatingPoint& typical, Approximation approximation);
+
+}  // namespace truespike::theory
