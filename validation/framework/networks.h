@@ -1,0 +1,26 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "truespike/description.h"
+
+namespace truespike::validation {
+
+// Paths as for Description::Set, each with a number.
+using Settings = std::vector<std::pair<std::string, double>>;
+
+// The file examples/<name>.txtpb with some fields changed.
+absl::StatusOr<Description> Example(const std::string& name, const Settings& settings = {});
+
+// A network in the text format with some fields changed.
+absl::StatusOr<Description> FromText(std::string_view text, const Settings& settings = {});
+
+// The text of each example by its name. The build writes this function.
+std::map<std::string, std::string_view> ExampleTexts();
+
+}  // namespace truespike::validation

@@ -1,0 +1,105 @@
+#include "validation/framework/program.h"
+
+#include <filesystem>
+#include <optional>
+#include <system_error>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "framework/command.h"
+#include "truespike/status_macros.h"
+
+namespace truespike::validation {
+namespace {
+
+constexpr int kMaxTrials = 1000;
+
+class Validate : public tools::Command {
+ public:
+  explicit Validate(std::vector<Study> studies) : studies_(std::move(studies)) {}
+
+  std::string Summary() const override {
+    return "Rerun published studies and hold the results against paper and theory";
+  }
+
+  void Declare(tools::Flags& flags) override {
+    flags.Add("STUDY", "", absl::StrCat("One of ", Names(), ". Default: all"), chosen_);
+    flags.AddSwitch("--full", "Run at the paper's size", request_.full);
+    flags.Add("--part", "NAME,...", "Run only these parts of a study that has parts",
+              request_.parts);
+    flags.Add("--trials", "N", "How often two-columns repeats each run", request_.trials);
+    flags.Add("--out", "FOLDER", "For tables and figures. Default: validation-results", folder_);
+  }
+
+  absl::Status Run() override {
+    const std::string names = Names();
+    std::erase_if(studies_, [&](const Study& study) { return chosen_ && study.name != *chosen_; });
+    if (chosen_ && studies_.empty()) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("\"", *chosen_, "\" is not one of the studies ", names));
+    }
+    if (!chosen_ && !request_.parts.empty())
+      return absl::InvalidArgumentError("--part needs a STUDY");
+    if (request_.trials.value_or(1) < 1 || request_.trials.value_or(1) > kMaxTrials) {
+      return absl::InvalidArgumentError(absl::StrCat("--trials must be from 1 to ", kMaxTrials));
+    }
+    const absl::Status plots = CheckPlot("figure.png");
+    if (!plots.ok()) tools::PrintNotes({"no figures are drawn: " + std::string(plots.message())});
+    request_.draw = plots.ok();
+
+    int failures = 0;
+    for (const Study& study : studies_) {
+      TRUESPIKE_ASSIGN_OR_RETURN(const int failed, RunStudy(study));
+      failures += failed;
+    }
+    if (failures == 0) return absl::OkStatus();
+    return absl::FailedPreconditionError(absl::StrCat("claims that failed: ", failures));
+  }
+
+ private:
+  std::string Names() const {
+    std::string names;
+    for (const Study& study : studies_)
+      absl::StrAppend(&names, names.empty() ? "" : ", ", study.name);
+    return names;
+  }
+
+  // Returns the number of claims that failed.
+  absl::StatusOr<int> RunStudy(const Study& study) const {
+    const std::filesystem::path folder = folder_ / study.name;
+    std::error_code error;
+    std::filesystem::create_directories(folder, error);
+    if (error) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("--out: cannot create ", folder.string(), ": ", error.message()));
+    }
+    TRUESPIKE_RETURN_IF_ERROR(CheckOutputs({folder / "claims.csv"}));
+    TRUESPIKE_RETURN_IF_ERROR(
+        tools::Print(absl::StrCat(study.name, request_.full ? " (full size)" : " (default size)",
+                                  " in ", folder.string(), "\n")));
+
+    Request request = request_;
+    request.folder = folder;
+    Report report(std::move(request));
+    const absl::Status status = study.run(report);
+    // The claims so far are worth seeing even if a run has failed.
+    TRUESPIKE_RETURN_IF_ERROR(tools::Print(report.claims().ToText() + "\n"));
+    TRUESPIKE_RETURN_IF_ERROR(status);
+    TRUESPIKE_RETURN_IF_ERROR(report.Save("claims", report.claims()));
+    return report.failures();
+  }
+
+  std::vector<Study> studies_;
+  std::optional<std::string> chosen_;
+  Request request_;
+  std::filesystem::path folder_ = "validation-results";
+};
+
+}  // namespace
+
+int Main(std::vector<Study> studies, int argc, const char* const* argv) {
+  Validate command(std::move(studies));
+  return tools::Main("truespike-validate", command, argc, argv);
+}
+
+}  // namespace truespike::validation

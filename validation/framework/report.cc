@@ -1,0 +1,63 @@
+#include "validation/framework/report.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "truespike/status_macros.h"
+
+namespace truespike::validation {
+namespace {
+
+const char* Word(Verdict verdict) {
+  switch (verdict) {
+    case Verdict::kPass:
+      return "pass";
+    case Verdict::kDiffers:
+      return "differs";
+    case Verdict::kMeasured:
+      return "measured";
+    case Verdict::kFail:
+      break;
+  }
+  return "FAIL";
+}
+
+}  // namespace
+
+Report::Report(Request request)
+    : request_(std::move(request)),
+      claims_({"claim", "paper", "theory", "simulation", "tolerance", "verdict"}) {}
+
+absl::Status Report::RunParts(const std::vector<Part>& parts) const {
+  for (const std::string& wanted : request_.parts) {
+    if (std::ranges::count(parts, wanted, &Part::name) > 0) continue;
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "--part: \"%s\" is not one of %s", wanted,
+        absl::StrJoin(parts, ", ", [](std::string* out, const Part& part) { *out += part.name; })));
+  }
+  for (const Part& part : parts) {
+    if (!request_.parts.empty() && std::ranges::count(request_.parts, part.name) == 0) continue;
+    TRUESPIKE_RETURN_IF_ERROR(part.run());
+  }
+  return absl::OkStatus();
+}
+
+void Report::Add(const Claim& claim) {
+  claims_.AddRow({claim.what, claim.paper, claim.theory, claim.simulation, claim.tolerance,
+                  Word(claim.verdict)});
+  if (claim.verdict == Verdict::kFail) ++failures_;
+}
+
+absl::Status Report::Save(const std::string& name, const Table& table) const {
+  return WriteFile(request_.folder / (name + ".csv"), table.ToCsv());
+}
+
+absl::Status Report::Save(const std::string& name, const Figure& figure) const {
+  return request_.draw ? SavePlot(figure, request_.folder / (name + ".png")) : absl::OkStatus();
+}
+
+std::string Digits(double value, int digits) { return absl::StrFormat("%.*g", digits, value); }
+
+}  // namespace truespike::validation

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "truespike/output.h"
+#include "truespike/plot.h"
+
+namespace truespike::validation {
+
+enum class Verdict {
+  kPass,
+  kFail,
+  kDiffers,   // A known difference from the paper, which docs/validation.md explains.
+  kMeasured,  // A finding for which nothing gives an expected value.
+};
+
+inline Verdict PassIf(bool holds) { return holds ? Verdict::kPass : Verdict::kFail; }
+
+// One line of a study's output. What does not apply stays empty.
+struct Claim {
+  std::string what;
+  std::string paper{};
+  std::string theory{};
+  std::string simulation{};
+  std::string tolerance{};
+  Verdict verdict = Verdict::kFail;
+};
+
+// What the command line asks of a study.
+struct Request {
+  std::filesystem::path folder;
+  bool full = false;
+  bool draw = true;
+  std::vector<std::string> parts{};  // Empty for all.
+  std::optional<int> trials{};
+};
+
+// A piece of a study that can run alone.
+struct Part {
+  std::string name;
+  std::function<absl::Status()> run;
+};
+
+// What a study sees of the program. To add the study "my-topic", write
+// validation/studies/my_topic.cc and define in it
+//
+//   absl::Status MyTopicStudy(Report& report);
+//
+// The build finds the file and adds it to CTest. A claim that fails is not an error of the study.
+class Report {
+ public:
+  explicit Report(Request request);
+
+  // Whether to run at the paper's size. Otherwise a study takes under a minute.
+  bool full() const { return request_.full; }
+
+  // How often to repeat a noisy run: `usual`, unless --trials says otherwise.
+  int trials(int usual) const { return request_.trials.value_or(usual); }
+
+  // Runs the parts that --part names, or all.
+  absl::Status RunParts(const std::vector<Part>& parts) const;
+
+  void Add(const Claim& claim);
+
+  // These write <name>.csv and <name>.png in the study's folder.
+  absl::Status Save(const std::string& name, const Table& table) const;
+  absl::Status Save(const std::string& name, const Figure& figure) const;
+
+  const Table& claims() const { return claims_; }
+  int failures() const { return failures_; }
+
+ private:
+  Request request_;
+  Table claims_;
+  int failures_ = 0;
+};
+
+// A number rounded to some significant digits, for a claim or a table.
+std::string Digits(double value, int digits = 4);
+
+}  // namespace truespike::validation
