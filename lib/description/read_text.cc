@@ -85,7 +85,7 @@ class TextReader : private google::protobuf::io::ErrorCollector {
       }
       return filler_.Scalar(value, true, start);
     }
-    if (!Take("+") && Take("-")) value = "-";
+    if (!Take("+") && Take("-")) value.push_back('-');
     if (!IsNumber() && !Is(Tokenizer::TYPE_IDENTIFIER)) return Expected("a value");
     if (IsNumber() && text().size() > 1 && text()[0] == '0' && absl::ascii_isdigit(text()[1])) {
       return Expected("a number without a leading zero", "; Protobuf would read it as octal");
