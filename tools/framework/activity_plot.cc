@@ -74,7 +74,7 @@ void ActivityPlot::Thin(Band& band) {
 std::vector<Panel> ActivityPlot::Panels() const { return {Raster(), Rates()}; }
 
 Panel ActivityPlot::Raster() const {
-  Panel panel{.x = {.low = start_.ms(), .high = raster_stop_ms_},
+  Panel panel{.x = {.label = "time (ms)", .low = start_.ms(), .high = raster_stop_ms_},
               .y = {.low = 0, .high = 1},
               .height = 1.4};
   double top = 1;
