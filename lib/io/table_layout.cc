@@ -86,9 +86,13 @@ std::optional<char> NumericRowDelimiter(std::string_view line) {
 
 std::vector<std::string> Headings(std::string_view line, char delimiter) {
   // PyNN writes: # columns = ['i', 'j', 'weight', 'delay']
+  std::string list;
   if (line.starts_with("columns")) {
     const std::string_view rest = Trimmed(line.substr(std::string_view("columns").size()));
-    if (rest.starts_with('=') || rest.starts_with(':')) line = rest.substr(1);
+    if (rest.starts_with('=') || rest.starts_with(':')) {
+      list = absl::StrReplaceAll(std::string(rest.substr(1)), {{"\"", "'"}});
+      line = list;
+    }
   }
   std::vector<std::string> headings;
   for (const std::string_view cell : CellsOf(line, delimiter)) {
@@ -173,12 +177,13 @@ absl::StatusOr<TableLayout> WithoutHeader(std::vector<LineCursor> titles, std::s
     const TableLayout layout{.delimiter = *delimiter,
                              .width = CellsOf(titles[i].line, *delimiter).size(),
                              .data = i > 0 ? titles[i - 1] : LineCursor{text}};
-    // Headings that we do not know may state another order or unit than we would assume.
-    if (i > 0 && Headings(titles[i - 1].line, *delimiter).size() == layout.width) {
-      return NoHeader(titles[i - 1], columns);
-    }
     titles.resize(i);
-    return CheckTitles(layout, titles);
+    absl::StatusOr<TableLayout> checked = CheckTitles(layout, titles);
+    // Headings that we do not know may state another order or unit than we would assume.
+    if (checked.ok() && i > 0 && Headings(titles.back().line, *delimiter).size() == layout.width) {
+      return NoHeader(titles.back(), columns);
+    }
+    return checked;
   }
   return NoHeader(titles.empty() ? LineCursor{} : titles[0], columns);
 }

@@ -1,0 +1,64 @@
+#include "io/connection_list.h"
+
+#include "io/expectations.h"
+#include "support/paths.h"
+
+namespace truespike {
+namespace {
+
+using testing::ElementsAre;
+using testing::IsEmpty;
+
+absl::StatusOr<ConnectionList> Read(std::string_view bytes, WeightUnit unit = WeightUnit::kPa) {
+  return ReadConnectionList(ScratchFolder().Write("list.csv", bytes), {3, 2, unit});
+}
+
+TEST(ConnectionList, ConvertsUnitsAsDecimals) {
+  for (const char* text : {
+           "source,target,weight_pa,delay_ms\n2,0,16.2,0.1\n0,1,-500,0\n",
+           "Delay (s);Weight (nA);Post;Pre\n0,0001;0,0162;0;2\n0;-5E-1;1;0\n",
+           "# columns = ['i', 'j', 'weight', 'delay']\n"
+           "2.0\t0.0\t0.0162\t0.1\n0.000e+00\t1.000e+00\t-5.000e-01\t0.000e+00\n",
+           "# columns = [\"i\", \"j\", \"delay\", \"weight\", \"U\"]\n"
+           "2 0 0.1 0.0162 0.5\n0 1 0 -0.5 0.5\n",
+       }) {
+    const auto list = Read(text);
+    ASSERT_TRUE(list.ok()) << list.status() << text;
+    EXPECT_THAT(list->sources, ElementsAre(2, 0));
+    EXPECT_THAT(list->targets, ElementsAre(0, 1));
+    EXPECT_THAT(list->weights, ElementsAre(16.2, -500));
+    EXPECT_THAT(list->delays, ElementsAre(Ms("0.1"), Ms("0")));
+  }
+}
+
+TEST(ConnectionList, TakesPyNNsUnitFromTheReceptor) {
+  const char* text = "# columns = ['i', 'j', 'weight']\n0 0 0.004\n";
+  EXPECT_THAT(Read(text, WeightUnit::kNs).value().weights, ElementsAre(4));
+  EXPECT_THAT(Read(text, WeightUnit::kMv).value().weights, ElementsAre(0.004));
+}
+
+TEST(ConnectionList, MayHoldPairsAlone) {
+  const ConnectionList list = Read("2 1\n0 0\n").value();
+  EXPECT_THAT(list.sources, ElementsAre(2, 0));
+  EXPECT_THAT(list.targets, ElementsAre(1, 0));
+  EXPECT_THAT(list.weights, IsEmpty());
+  EXPECT_THAT(list.delays, IsEmpty());
+}
+
+TEST(ConnectionList, NamesEachFault) {
+  ExpectBadInput(Read("source,target,weight_mv\n").status(), "expected weight_pa or weight_na");
+  ExpectBadInput(Read("i,j,w\n").status(), "has no unit");
+  ExpectBadInput(Read("i,j,delay_steps\n").status(), "expected delay_ms");
+  ExpectBadInput(Read("0 1 0.5 1\n").status(), "without a header");
+  const absl::Status status =
+      Read("source,target,weight_ns,delay_ms\n3,2,1,1\n0,0,-1,-1\n0,0,inf,1\n", WeightUnit::kNs)
+          .status();
+  ExpectBadInput(status, "list.csv:2: source: there is no neuron 3");
+  ExpectBadInput(status, "list.csv:2: target: there is no neuron 2");
+  ExpectBadInput(status, "list.csv:3: weight: a conductance cannot be negative");
+  ExpectBadInput(status, "list.csv:3: delay: a delay cannot be negative");
+  ExpectBadInput(status, "list.csv:4: weight: \"inf\" is not a finite number");
+}
+
+}  // namespace
+}  // namespace truespike
