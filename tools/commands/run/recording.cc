@@ -1,0 +1,58 @@
+#include "commands/run/recording.h"
+
+#include "absl/strings/str_cat.h"
+#include "framework/network_flags.h"
+#include "truespike/status_macros.h"
+
+namespace truespike::tools {
+
+absl::Status Recording::Open(const RunOutputs& outputs, const Description& description,
+                             const Simulation& simulation) {
+  const std::vector<uint32_t> recorded = RecordedCounts(description);
+  std::vector<std::string> names;
+  std::vector<RecordedPopulation> populations;
+  for (const PopulationInfo& population : simulation.populations()) {
+    populations.push_back({population.name, population.size, recorded[names.size()]});
+    names.push_back(population.name);
+  }
+  TRUESPIKE_ASSIGN_OR_RETURN(spikes_, SpikeWriter::Open(outputs.spikes, names));
+  if (!outputs.plot.empty()) plot_.emplace(populations, simulation.now(), simulation.duration());
+  if (outputs.samples.empty()) return absl::OkStatus();
+  TRUESPIKE_ASSIGN_OR_RETURN(samples_, OutputFile::Open(outputs.samples));
+  return samples_->Write("time_ms,recorder,neuron,quantity,value\n");
+}
+
+absl::Status Recording::AddSpikes(std::span<const Spike> spikes) {
+  if (plot_) plot_->Add(spikes);
+  return spikes_->Write(spikes);
+}
+
+absl::Status Recording::AddSamples(std::span<const Sample> samples) {
+  for (size_t i = 0; samples_ && i < samples.size(); ++i) {
+    const Sample& sample = samples[i];
+    TRUESPIKE_RETURN_IF_ERROR(samples_->Write(
+        absl::StrCat(sample.time.ToString(), ",", CsvCell(sample.recorder), ",",
+                     sample.neuron ? std::to_string(*sample.neuron) : "", ",",
+                     CsvCell(sample.quantity), ",", FormatNumber(sample.value), "\n")));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Recording::Commit() {
+  absl::Status status = spikes_->Commit();
+  if (samples_) status.Update(samples_->Commit());
+  return status;
+}
+
+std::string Recording::KeepPartial() {
+  std::string lines;
+  const auto report = [&](const char* what, const absl::StatusOr<std::filesystem::path>& kept) {
+    if (!kept.ok() || kept->empty()) return;
+    absl::StrAppend(&lines, "\nThe ", what, " so far are in ", kept->string());
+  };
+  report("spikes", spikes_->KeepPartial());
+  if (samples_) report("samples", samples_->KeepPartial());
+  return lines;
+}
+
+}  // namespace truespike::tools

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "absl/status/status.h"
+#include "framework/activity_plot.h"
+#include "truespike/output.h"
+#include "truespike/simulation.h"
+#include "truespike/spike_file.h"
+
+namespace truespike::tools {
+
+// Where a run's results go. An empty path asks for nothing.
+struct RunOutputs {
+  std::filesystem::path spikes = "-";
+  std::filesystem::path samples;
+  std::filesystem::path summary;
+  std::filesystem::path plot;
+};
+
+// Takes the spikes and samples of a run to their files and to the plot.
+class Recording {
+ public:
+  absl::Status Open(const RunOutputs& outputs, const Description& description,
+                    const Simulation& simulation);
+
+  absl::Status AddSpikes(std::span<const Spike> spikes);
+  absl::Status AddSamples(std::span<const Sample> samples);
+
+  absl::Status Commit();
+  // After a failure: keeps what there is under new names, and returns lines that say where.
+  std::string KeepPartial();
+
+  // Empty if no plot is asked for.
+  const std::optional<ActivityPlot>& plot() const { return plot_; }
+
+ private:
+  std::unique_ptr<SpikeWriter> spikes_;
+  std::optional<OutputFile> samples_;
+  std::optional<ActivityPlot> plot_;
+};
+
+}  // namespace truespike::tools
