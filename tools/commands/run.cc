@@ -8,14 +8,13 @@
 #include "commands/run/recording.h"
 #include "commands/run/report.h"
 #include "framework/command.h"
+#include "framework/engine_flags.h"
 #include "framework/network_flags.h"
 #include "framework/progress.h"
 #include "truespike/v1/network.pb.h"
 
 namespace truespike::tools {
 namespace {
-
-enum class Engine { kExact, kClock };
 
 // Sizes the pieces of a run so that each takes about the same wall time. They may grow fast, so
 // that a silent network needs few of them.
@@ -73,18 +72,11 @@ class RunNetwork final : public Command {
     flags.Add("--summary", "FILE", "Rates, counts and timings, as JSON", outputs_.summary);
     flags.Add("--plot", "FILE", "A raster with the population rates: .png or .svg", outputs_.plot);
     network_.Declare(flags);
-    flags.Add("--threads", "N", "Default: as many as help; the spikes do not depend on it",
-              threads_);
-    flags.AddChoice<Engine>("--engine", "Default: exact", engine_,
-                            {{"exact", Engine::kExact}, {"clock", Engine::kClock}});
-    flags.Add("--dt", "MS", "The step of the clock engine; default: 0.1", dt_ms_);
-    flags.AddChoice<ClockScheme>(
-        "--scheme", "How the clock engine steps; default: grid", scheme_,
-        {{"grid", ClockScheme::kGrid}, {"euler", ClockScheme::kEuler}, {"rk2", ClockScheme::kRk2}});
+    engine_.Declare(flags);
   }
 
   absl::Status Run() override {
-    TRUESPIKE_ASSIGN_OR_RETURN(const SimulationOptions options, Options());
+    TRUESPIKE_ASSIGN_OR_RETURN(const SimulationOptions options, engine_.Options());
     const Stopwatch watch;
     TRUESPIKE_ASSIGN_OR_RETURN(const Description description, network_.Load());
     TRUESPIKE_RETURN_IF_ERROR(CheckBeforeRun(description));
@@ -110,19 +102,6 @@ class RunNetwork final : public Command {
   }
 
  private:
-  absl::StatusOr<SimulationOptions> Options() const {
-    SimulationOptions options;
-    options.threads = threads_;
-    if (engine_ == Engine::kClock) {
-      const ClockOptions defaults;
-      options.clock = {dt_ms_.value_or(defaults.dt_ms), scheme_.value_or(defaults.scheme)};
-    } else if (dt_ms_ || scheme_) {
-      return absl::InvalidArgumentError(
-          "--dt and --scheme need --engine clock; the exact engine has no time step");
-    }
-    return options;
-  }
-
   absl::Status CheckBeforeRun(const Description& description) const {
     TRUESPIKE_RETURN_IF_ERROR(
         CheckOutputs({outputs_.spikes, outputs_.samples, outputs_.summary, outputs_.plot},
@@ -154,10 +133,7 @@ class RunNetwork final : public Command {
 
   NetworkFlags network_;
   RunOutputs outputs_;
-  int threads_ = 0;
-  Engine engine_ = Engine::kExact;
-  std::optional<double> dt_ms_;
-  std::optional<ClockScheme> scheme_;
+  EngineFlags engine_;
 };
 
 }  // namespace
