@@ -20,3 +20,6 @@ foreach(folder IN LISTS folders)
     RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   gtest_discover_tests(${folder}_test DISCOVERY_MODE PRE_TEST PROPERTIES LABELS ${folder})
 endforeach()
+
+target_link_libraries(tools_test PRIVATE truespike_framework)
+add_dependencies(tools_test truespike_cli)
