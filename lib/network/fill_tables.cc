@@ -24,7 +24,12 @@ class Job {
         projection_(projection),
         wiring_(wiring),
         blocks_(std::move(blocks)),
-        banded_(wiring.greatest_delay() - wiring.least_delay() >= kBandWidth) {}
+        banded_(wiring.greatest_delay() - wiring.least_delay() >= kBandWidth) {
+    const uint32_t target = network.projections[projection].target;
+    target_size_ = network.populations[target].size;
+    first_block_ = network.BlockOf(target, 0);
+    block_count_ = network.BlockOf(target, target_size_ - 1) - first_block_ + 1;
+  }
 
   uint32_t projection() const { return projection_; }
 
@@ -72,33 +77,68 @@ class Job {
     return bands.try_emplace(band, std::move(blank), span, sparseness).first->second;
   }
 
-  // Calls take(filler, source, target within the block, weight, extra delay).
+  // Blocks are nearly equal, so a division finds the block of a target or the one before it.
+  size_t BlockOf(uint32_t target) const {
+    size_t block = first_block_ + uint64_t{target} * block_count_ / target_size_;
+    while (target >= network_.blocks[block].first + network_.blocks[block].size) ++block;
+    return block;
+  }
+
+  // These three call take(filler, source, target within the block, weight, extra delay).
   template <class Take>
   absl::Status ForEachSynapse(bool with_values, Take take) {
     const Block& front = network_.blocks[blocks_.front()];
-    const bool by_source = wiring_.by_source();
-    const Time least_delay = wiring_.least_delay();
     const auto visit = [&](const Fan& fan) {
-      for (size_t i = 0; i < fan.partners.size(); ++i) {
-        const uint32_t source = by_source ? fan.owner : fan.partners[i];
-        const uint32_t target = by_source ? fan.partners[i] : fan.owner;
-        const size_t block = by_source ? network_.BlockOf(front.population, target) : blocks_[0];
-        const size_t slot = block - blocks_.front();  // Wraps for a block before the first.
-        if (slot >= bands_.size() || bands_[slot].empty()) continue;
-        TableFiller* filler = &bands_[slot].begin()->second;
-        absl::int128 extra = fan.delays.empty() ? 0 : (fan.delays[i] - least_delay).attoseconds();
-        if (banded_) {
-          filler = &Filler(block, static_cast<int64_t>(extra / kBandWidth.attoseconds()));
-          extra %= kBandWidth.attoseconds();
-        }
-        take(*filler, source, static_cast<uint16_t>(target - network_.blocks[block].first),
-             fan.weights.empty() ? 0 : fan.weights[i], static_cast<int64_t>(extra));
+      if (wiring_.by_source() || banded_) {
+        Scatter(fan, take);
+      } else {
+        TakeIntoOneTable(fan, static_cast<uint16_t>(fan.owner - front.first), take);
       }
       return true;
     };
-    return by_source
+    return wiring_.by_source()
                ? wiring_.ForEachFan(0, kMaxPopulationSize, with_values, visit)
                : wiring_.ForEachFan(front.first, front.first + front.size, with_values, visit);
+  }
+
+  template <class Take>
+  void TakeIntoOneTable(const Fan& fan, uint16_t target, Take take) {
+    constexpr size_t kLookAhead = 16;  // Each synapse lands in another row, outside the cache.
+    TableFiller& filler = Filler(blocks_.front(), 0);
+    const size_t count = fan.partners.size();
+    for (size_t i = 0; i < count; ++i) {
+      if (i + kLookAhead < count) filler.Prefetch(fan.partners[i + kLookAhead]);
+      take(filler, fan.partners[i], target, WeightOf(fan, i),
+           static_cast<int64_t>(ExtraDelayOf(fan, i)));
+    }
+  }
+
+  template <class Take>
+  void Scatter(const Fan& fan, Take take) {
+    const bool by_source = wiring_.by_source();
+    for (size_t i = 0; i < fan.partners.size(); ++i) {
+      const uint32_t source = by_source ? fan.owner : fan.partners[i];
+      const uint32_t target = by_source ? fan.partners[i] : fan.owner;
+      const size_t block = BlockOf(target);
+      const size_t slot = block - blocks_.front();  // Wraps for a block before the first.
+      if (slot >= bands_.size() || bands_[slot].empty()) continue;
+      TableFiller* filler = &bands_[slot].begin()->second;
+      absl::int128 extra = ExtraDelayOf(fan, i);
+      if (banded_) {
+        filler = &Filler(block, static_cast<int64_t>(extra / kBandWidth.attoseconds()));
+        extra %= kBandWidth.attoseconds();
+      }
+      take(*filler, source, static_cast<uint16_t>(target - network_.blocks[block].first),
+           WeightOf(fan, i), static_cast<int64_t>(extra));
+    }
+  }
+
+  static double WeightOf(const Fan& fan, size_t i) {
+    return fan.weights.empty() ? 0 : fan.weights[i];
+  }
+
+  absl::int128 ExtraDelayOf(const Fan& fan, size_t i) const {
+    return fan.delays.empty() ? 0 : (fan.delays[i] - wiring_.least_delay()).attoseconds();
   }
 
   const Network& network_;
@@ -106,8 +146,11 @@ class Job {
   const Wiring& wiring_;
   std::vector<size_t> blocks_;
   bool banded_;
-  std::vector<std::map<int64_t, TableFiller>>
-      bands_;  // From the first block on; empty if unwanted.
+  uint32_t target_size_ = 0;  // Of the whole population, as are the next two.
+  size_t first_block_ = 0;
+  size_t block_count_ = 0;
+  // For each block from the first of blocks_ to the last. Empty for one that is not wanted.
+  std::vector<std::map<int64_t, TableFiller>> bands_;
   std::vector<std::pair<size_t, SynapseTable>> tables_;
 };
 

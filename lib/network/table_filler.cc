@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <span>
 #include <tuple>
 #include <utility>
 
@@ -32,8 +33,9 @@ void SortRows(SynapseTable& table) {
   for (size_t k = 0; k + 1 < table.row_starts.size(); ++k) {
     const uint32_t begin = table.row_starts[k];
     const uint32_t end = table.row_starts[k + 1];
-    if (!weights && !delays &&
-        std::is_sorted(table.targets.begin() + begin, table.targets.begin() + end)) {
+    if (!weights && !delays) {
+      const std::span targets(table.targets.data() + begin, end - begin);
+      if (!std::ranges::is_sorted(targets)) std::ranges::sort(targets);
       continue;
     }
     row.clear();

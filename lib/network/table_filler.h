@@ -40,6 +40,15 @@ class TableFiller {
     if (!table_.extra_delays.empty()) table_.extra_delays[at] = extra_delay;
   }
 
+  // Announces a Put for a source that was counted. Does nothing before Allocate.
+  [[gnu::always_inline]] void Prefetch(uint32_t source) const {
+    if (!dense_ || table_.targets.empty()) return;
+    const uint32_t at = table_.row_starts[source - table_.first_source + 1];
+    __builtin_prefetch(table_.targets.data() + at, 1);
+    if (!table_.weights.empty()) __builtin_prefetch(table_.weights.data() + at, 1);
+    if (!table_.extra_delays.empty()) __builtin_prefetch(table_.extra_delays.data() + at, 1);
+  }
+
   // For a table that is not empty.
   SynapseTable Finish() &&;
 
