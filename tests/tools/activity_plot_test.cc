@@ -27,10 +27,10 @@ TEST(ActivityPlot, ShowsEverySpikeOfASmallRun) {
 }
 
 TEST(ActivityPlot, ShowsFewerNeuronsOfALargeRunAndCountsThemAll) {
-  const std::vector<Panel> panels = Steady(1000, 500);
+  const std::vector<Panel> panels = Steady(1000, 600);
   EXPECT_THAT(panels[0].title, HasSubstr("sample"));
   EXPECT_LT(panels[0].series.at(0).x.size(), 41'000);
-  EXPECT_EQ(panels[0].series.at(0).x.back(), 499);
+  EXPECT_EQ(panels[0].series.at(0).x.back(), 599);
   EXPECT_THAT(panels[1].series.at(0).y, Each(DoubleEq(1000)));
 }
 
