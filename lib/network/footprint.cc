@@ -15,10 +15,13 @@
 namespace truespike {
 namespace {
 
-// What an engine keeps.
-constexpr double kBytesPerNeuron = 96;
+// What the exact engine keeps, fitted to the peak memory of runs of 500,000 neurons. Plain neurons
+// share their parameters and have only delta and exponential currents.
+constexpr double kBytesPerPlainNeuron = 16;
+constexpr double kBytesPerNeuron = 136;
+constexpr double kBytesForOwnParameters = 40;
 constexpr double kBytesPerReceptor = 24;
-constexpr double kBytesPerSource = 32;
+constexpr double kBytesPerSource = 48;
 constexpr double kBytesPerDrivenBlock = 16384;
 
 // An entry of Walker's table, for a stream of unequal rates.
@@ -26,6 +29,16 @@ constexpr double kBytesPerUnequalRate = 16;
 
 bool IsShared(const v1::Value& value) {
   return !value.has_uniform() && !value.has_normal() && value.values().empty();
+}
+
+double StateBytes(const v1::Population& population) {
+  if (!population.per_neuron().empty()) return kBytesPerNeuron + kBytesForOwnParameters;
+  const auto plain = [](const v1::Receptor& receptor) {
+    return !receptor.has_conductance() && (receptor.has_delta() || receptor.has_exponential());
+  };
+  return population.has_lif() && std::ranges::all_of(population.receptors(), plain)
+             ? kBytesPerPlainNeuron
+             : kBytesPerNeuron;
 }
 
 double BytesOf(const v1::Population& population) {
@@ -36,7 +49,7 @@ double BytesOf(const v1::Population& population) {
   }
   const int own = population.per_neuron_size() + !IsShared(population.bias_pa()) +
                   !IsShared(population.v_init_mv());
-  return (kBytesPerNeuron + kBytesPerReceptor * population.receptors_size() + 8.0 * own) *
+  return (StateBytes(population) + kBytesPerReceptor * population.receptors_size() + 8.0 * own) *
          population.size();
 }
 
