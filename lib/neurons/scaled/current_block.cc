@@ -226,7 +226,7 @@ void CurrentBlock::Settle(Stamp stamp) {
 void CurrentBlock::Examine(uint16_t neuron, Stamp stamp) {
   const ModeSum sum = SumOf(neuron);
   const bool at_crossing = std::exchange(crossings_[neuron], Time::Never()) == stamp.time;
-  if (sum.StartMv(stretch_) >= (at_crossing || jumped_ ? -kTieMv : 0)) {
+  if (sum.StartMv(stretch_) >= (at_crossing || jumped_ ? -TieMv(neuron, stamp) : 0)) {
     modes_[0].amplitudes[neuron] = kHeld;
     slacks_mv_[neuron] = -kNoSlack;
     const Time end = log_.Fire(neuron, stamp, neurons_.refractory[block_.first + neuron]);

@@ -104,7 +104,7 @@ class JumpBlock final : public OrderedBlock {
   // No neuron lingers within kTieMv of the threshold, so one that is there has just jumped up.
   void Settle(Stamp stamp) override {
     for (const uint16_t neuron : near_) {
-      if (mode_.amplitudes[neuron] < (threshold_ - kTieMv) * mode_.now) continue;
+      if (mode_.amplitudes[neuron] < (threshold_ - TieMv(neuron, stamp)) * mode_.now) continue;
       mode_.amplitudes[neuron] = kHeld;
       const Time end = log_.Fire(neuron, stamp, neurons_.refractory[0]);
       releases_.push_back({std::max(end, stamp.time + kAttosecond), neuron});

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "neurons/block.h"
+#include "neurons/rules.h"
 #include "neurons/scaled/growth.h"
 #include "sources/poisson_drive.h"
 
@@ -60,6 +61,13 @@ class OrderedBlock : public NeuronBlock {
 
   // Fires the neurons that are at their threshold once all inputs of a round are in.
   virtual void Settle(Stamp stamp) = 0;
+
+  // How far below its threshold a jump may leave a neuron that is to fire. One that started above
+  // has jumped down, and only an upward jump ties.
+  double TieMv(uint16_t neuron, Stamp stamp) const {
+    const uint32_t id = block_.first + neuron;
+    return stamp == Stamp() && neurons_.v_init_mv[id] > neurons_.v_threshold_mv[id] ? 0 : kTieMv;
+  }
 
   const Neurons& neurons_;
   const Block& block_;
