@@ -25,25 +25,19 @@ double Refine(Function f, int level, double a, double b, double at_a, double at_
 }  // namespace
 
 std::optional<double> FirstRoot(int levels, Function f, double begin, double end) {
-  // The ends of the interval and, between them, the zeros of the last level done.
+  // The ends of the interval and, between them, the zeros of all levels done. In exact arithmetic
+  // those of the last level would do. But where a level only removes a very fast rate, its zeros
+  // are those of the next to within rounding, and only the deeper ones separate them.
   absl::InlinedVector<double, 8> points = {begin, end};
   for (int level = levels - 1; level > 0; --level) {
-    double a = begin;
-    double at_a = f(level, a);
-    size_t kept = 1;
-    for (size_t i = 1; i < points.size(); ++i) {
-      const double b = points[i];
-      const double at_b = f(level, b);
+    double at_a = f(level, begin);
+    for (auto b = points.begin() + 1; b != points.end(); ++b) {
+      const double at_b = f(level, *b);
       if ((at_a < 0 && at_b > 0) || (at_a > 0 && at_b < 0)) {
-        points[kept++] = Refine(f, level, a, b, at_a, at_b);
-      } else if (at_b == 0 && b < end) {
-        points[kept++] = b;
+        b = points.insert(b, Refine(f, level, b[-1], *b, at_a, at_b)) + 1;
       }
-      a = b;
       at_a = at_b;
     }
-    points.resize(kept);
-    points.push_back(end);
   }
 
   double at_a = f(0, begin);

@@ -134,7 +134,7 @@ Dynamics::Outlook LinearDynamics::Search(Lane lane, double horizon_ms) {
     if (trajectory.Level(0, begin) > 0) return {true, NearestSpan(begin)};
     begin += trajectory.CalmMs(begin);
     if (begin > horizon_ms) return {false, NearestSpan(begin)};
-    const double end = std::max(2 * begin, fastest_ms_);
+    const double end = std::max(2 * begin, std::min(fastest_ms_, 1 / lane[kLeak]));
     const std::optional<double> root =
         FirstRoot(static_cast<int>(chain_.size()) + 2, level, begin, end);
     if (root) return {true, NearestSpan(*root)};
