@@ -23,3 +23,7 @@ endforeach()
 
 target_link_libraries(tools_test PRIVATE truespike_framework)
 add_dependencies(tools_test truespike_cli)
+
+# The multiprecision reference is the judge, not the accused, and is too slow under sanitizers.
+set_source_files_properties(exactness/reference_neuron.cc PROPERTIES
+  COMPILE_OPTIONS "-O2;-fno-sanitize=all")

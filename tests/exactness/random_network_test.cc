@@ -1,0 +1,192 @@
+// Properties of random networks. A failure prints the description, ready for `truespike run`.
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <bit>
+#include <ostream>
+#include <string>
+#include <tuple>
+#include <vector>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
+#include "base/span.h"
+#include "exactness/random_network.h"
+#include "exactness/reference.h"
+#include "exactness/runs.h"
+#include "hwy/targets.h"
+
+namespace truespike {
+namespace {
+
+using enum Family;
+
+struct Kind {
+  std::string name;
+  Recipe recipe;
+  int seeds = 0;
+  uint32_t stride = 1;
+};
+
+void PrintTo(const Kind& kind, std::ostream* out) { *out << kind.name; }
+
+Recipe Alone(Family family) { return {.families = {family}, .greatest_size = 2}; }
+
+Recipe Wired(const std::vector<Family>& families) {
+  return {.families = families,
+          .greatest_size = 10,
+          .duration_ms = 30,
+          .inputs = 12,
+          .recurrent = true};
+}
+
+Recipe Large(const std::vector<Family>& families) {
+  Recipe recipe = Wired(families);
+  recipe.least_size = 4097;
+  recipe.greatest_size = 9000;
+  recipe.duration_ms = 8;
+  recipe.inputs = 4;
+  recipe.zero_delays = false;
+  return recipe;
+}
+
+Recipe Long(Family family, double duration_ms) {
+  Recipe recipe = Wired({family});
+  recipe.greatest_size = 2;
+  recipe.duration_ms = duration_ms;
+  recipe.inputs = 100;
+  recipe.longest_delay_ms = duration_ms / 2;
+  recipe.recurrent = false;
+  return recipe;
+}
+
+// Many small inputs, as in a cortex.
+Recipe Dense(Family family) {
+  return {.families = {family}, .duration_ms = 40, .inputs = 800, .strength = 0.03};
+}
+
+std::vector<Kind> Kinds() {
+  return {
+      {"DeltaNeurons", Alone(kDelta), 20},
+      {"CurrentNeurons", Alone(kCurrents), 10, 13},
+      {"LinearNeurons", Alone(kLinear), 40},
+      {"ConductanceNeurons", Alone(kConductance), 16},
+      {"StiffNeurons", {.families = {kStiff}, .duration_ms = 20, .inputs = 3}, 8},
+      {"MagnesiumNeurons", Alone(kMagnesium), 8},
+      {"QifNeurons", Alone(kQif), 8},
+      {"DenseDeltaInput", Dense(kDelta), 4},
+      {"DenseCurrentInput", Dense(kCurrents), 4, 100},
+      {"DenseLinearInput", Dense(kLinear), 2},
+      {"DenseConductanceInput", Dense(kConductance), 2},
+      {"DeltaNetworks", Wired({kDelta, kDelta}), 16},
+      {"CurrentNetworks", Wired({kCurrents}), 4},
+      {"LinearNetworks", Wired({kLinear, kDelta}), 8},
+      {"NonlinearNetworks", Wired({kConductance}), 4},
+      {"MixedNetworks", Wired({kDelta, kCurrents, kLinear, kMagnesium, kQif}), 2},
+      {"LargeFastNetworks", Large({kDelta, kCurrents}), 2, 500},
+      {"LargeGeneralNetworks", Large({kLinear, kConductance}), 1, 500},
+      {"LongDeltaRuns", Long(kDelta, 20'000), 4},
+      {"LongCurrentRuns", Long(kCurrents, 8000), 2, 100},
+      {"LongLinearRuns", Long(kLinear, 5000), 2},
+      {"LongConductanceRuns", Long(kConductance, 2000), 1},
+  };
+}
+
+class Random : public testing::TestWithParam<Kind> {
+ protected:
+  // Odd seeds draw round numbers.
+  template <class Check>
+  static void ForEachNetwork(int seeds, Check check) {
+    for (const uint64_t seed : Seeds(seeds)) {
+      Recipe recipe = GetParam().recipe;
+      recipe.round_numbers = seed % 2 == 1;
+      const RandomNetwork drawn = DrawNetwork(recipe, seed);
+      SCOPED_TRACE("\n" + drawn.network + drawn.recorders);
+      EXPECT_NO_THROW(check(drawn, seed));
+    }
+  }
+
+  void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
+};
+
+TEST_P(Random, AgreeWithTheReference) {
+  size_t spikes = 0;
+  ForEachNetwork(GetParam().seeds, [&](const RandomNetwork& drawn, uint64_t seed) {
+    const Description description = Describe(drawn.network + drawn.recorders);
+    const Recording run = Record(description);
+    spikes += run.spikes.size();
+    EXPECT_EQ(CheckAgainstReference(Build(description), run.spikes, run.samples, GetParam().stride),
+              absl::OkStatus())
+        << "seed " << seed;
+  });
+  EXPECT_GT(spikes, 0);
+}
+
+// Anywhere, and just before and just after some spikes.
+std::vector<Time> DrawCuts(const Recording& run, uint64_t seed) {
+  Dice dice(RandomKey(seed).Child("cuts"));
+  std::vector<Time> cuts;
+  for (int k = 0; k < 8; ++k) {
+    cuts.push_back(NearestSpan(dice.Uniform(0, run.simulation->duration().ms())));
+    if (run.spikes.empty()) continue;
+    const Time spike = run.spikes[dice.Between(0, run.spikes.size() - 1)].time;
+    cuts.push_back(dice.Chance(0.5) ? spike : spike + kAttosecond);
+  }
+  std::ranges::sort(cuts);
+  return cuts;
+}
+
+bool SameBytes(const Recording& a, const Recording& b) {
+  const auto bytes = [](const Sample& sample) {
+    return std::tuple(sample.time, sample.recorder, sample.neuron, sample.quantity,
+                      std::bit_cast<uint64_t>(sample.value));
+  };
+  return a.spikes == b.spikes && std::ranges::equal(a.samples, b.samples, {}, bytes, bytes);
+}
+
+// Each projection and each stimulus is one line of a drawn network.
+std::string WithInputsInReverseOrder(const std::string& text) {
+  std::string inputs;
+  std::string rest;
+  for (const absl::string_view line : absl::StrSplit(text, '\n')) {
+    if (absl::StartsWith(line, "projections") || absl::StartsWith(line, "stimuli")) {
+      inputs.insert(0, std::string(line));
+    } else {
+      absl::StrAppend(&rest, line);
+    }
+  }
+  return rest + inputs;
+}
+
+// Rules 5 and 9.
+TEST_P(Random, GiveTheSameBytesHoweverTheyAreRun) {
+  const std::vector<int64_t> targets = hwy::SupportedAndGeneratedTargets();
+  ForEachNetwork((GetParam().seeds + 1) / 2, [&](const RandomNetwork& drawn, uint64_t seed) {
+    hwy::SetSupportedTargetsForTest(0);
+    const Description description = Describe(drawn.network + drawn.recorders);
+    const Recording run = Record(description);
+    EXPECT_TRUE(Record(Describe(drawn.network)).spikes == run.spikes) << "unsampled, seed " << seed;
+    EXPECT_TRUE(SameBytes(Record(description, 1, DrawCuts(run, seed)), run))
+        << "cut, seed " << seed;
+    const Description reordered =
+        Describe(WithInputsInReverseOrder(drawn.network) + drawn.recorders);
+    EXPECT_TRUE(SameBytes(Record(reordered), run)) << "reordered, seed " << seed;
+    for (const int threads : {2, 3}) {
+      EXPECT_TRUE(SameBytes(Record(description, threads), run))
+          << threads << " threads, seed " << seed;
+    }
+    for (size_t k = 1; k < targets.size(); ++k) {  // The first is the best, which `run` took.
+      hwy::SetSupportedTargetsForTest(targets[k]);
+      EXPECT_TRUE(SameBytes(Record(description), run))
+          << hwy::TargetName(targets[k]) << ", seed " << seed;
+    }
+  });
+}
+
+INSTANTIATE_TEST_SUITE_P(, Random, testing::ValuesIn(Kinds()),
+                         [](const auto& entry) { return entry.param.name; });
+
+}  // namespace
+}  // namespace truespike
