@@ -2,14 +2,18 @@
 
 namespace truespike::tools {
 
+void DeclareScheme(Flags& flags, std::optional<ClockScheme>& scheme) {
+  flags.AddChoice<ClockScheme>(
+      "--scheme", "How the clock engine steps; default: grid", scheme,
+      {{"grid", ClockScheme::kGrid}, {"euler", ClockScheme::kEuler}, {"rk2", ClockScheme::kRk2}});
+}
+
 void EngineFlags::Declare(Flags& flags) {
   flags.Add("--threads", "N", "Default: as many as help; the spikes do not depend on it", threads_);
   flags.AddChoice<bool>("--engine", "Default: exact", use_clock_,
                         {{"exact", false}, {"clock", true}});
   flags.Add("--dt", "MS", "The step of the clock engine; default: 0.1", dt_ms_);
-  flags.AddChoice<ClockScheme>(
-      "--scheme", "How the clock engine steps; default: grid", scheme_,
-      {{"grid", ClockScheme::kGrid}, {"euler", ClockScheme::kEuler}, {"rk2", ClockScheme::kRk2}});
+  DeclareScheme(flags, scheme_);
 }
 
 absl::StatusOr<SimulationOptions> EngineFlags::Options() const {

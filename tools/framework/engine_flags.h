@@ -8,6 +8,9 @@
 
 namespace truespike::tools {
 
+// The flag --scheme.
+void DeclareScheme(Flags& flags, std::optional<ClockScheme>& scheme);
+
 // How the command line wants a network simulated.
 class EngineFlags {
  public:
