@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "audit/replay.h"
+#include "compare/trains.h"
+#include "network/population.h"
+
+namespace truespike::audit {
+
+// How early and how late a neuron can fire in one interval. Either may be Never.
+struct FiringRange {
+  Time earliest;
+  Time latest;
+};
+
+// What the rounding of a spike file can do to the neurons of a population.
+//
+// Each recorded time, of an input or of a reset, may be off by up to `slack`. Trying all of these
+// is impossible, but the voltage is a scalar, so a neuron that gets more current at every instant
+// stays above one that gets less. Two replays therefore enclose them all: an eager one, in which
+// every doubt is settled toward firing, and a reluctant one.
+class Doubt {
+ public:
+  Doubt(const Neurons& neurons, Time slack);
+
+  // One range for each recorded spike, and one for the time from the last to `end`. A replay runs
+  // on for `reach` beyond a spike.
+  std::vector<FiringRange> Ranges(uint32_t neuron, std::span<const Arrival> arrivals,
+                                  const Train& spikes, Time reach, Time end) const;
+
+ private:
+  class Slant;
+
+  const Neurons& neurons_;
+  Time slack_;
+  double floor_mv_;  // Below any voltage that a neuron takes.
+  double ceiling_mv_;
+
+  // The neurons of the two replays. A filtered conductance that reverses below the threshold may
+  // excite or inhibit, so it is split in two that reverse at the floor and at the ceiling. There is
+  // also a last receptor for jumps of the voltage.
+  Neurons widened_;
+  std::vector<uint16_t> floor_receptors_;  // For each receptor its other part, or else itself.
+};
+
+}  // namespace truespike::audit

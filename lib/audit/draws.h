@@ -1,0 +1,14 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "truespike/description.h"
+
+namespace truespike::audit {
+
+// The first field that the seed decides in the wiring, the parameters or the initial states, such
+// as "projections[0].fixed_indegree". Empty if there is none.
+std::optional<std::string> FirstDrawnField(const Description& description);
+
+}  // namespace truespike::audit

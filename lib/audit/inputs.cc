@@ -1,0 +1,59 @@
+#include "audit/inputs.h"
+
+#include <algorithm>
+
+#include "sources/poisson_drive.h"
+
+namespace truespike::audit {
+
+uint32_t InputBatch::SizeFor(const Neurons& neurons, const Block& block, Time until) {
+  constexpr double kMostEntries = 1 << 23;  // Some 400 MB.
+  double entries = 1;
+  for (const SynapseTable& table : block.tables) {
+    entries += static_cast<double>(table.targets.size()) / block.size;
+  }
+  for (const PoissonStimulus& stimulus : neurons.poisson_stimuli) {
+    entries += std::ranges::max(stimulus.rate_hz.stored()) * until.ms() / 1000;
+  }
+  return static_cast<uint32_t>(std::clamp<double>(kMostEntries / entries, 1, block.size));
+}
+
+InputBatch::InputBatch(const Network& network, const Block& block,
+                       const std::vector<Evidence>& evidence, uint32_t begin, uint32_t end,
+                       Time until)
+    : begin_(begin), until_(until), synapses_(end - begin), poisson_(end - begin) {
+  for (const SynapseTable& table : block.tables) {
+    const Evidence& source = evidence[table.source_population];
+    for (uint32_t i = 0; i < source.trains.size(); ++i) {
+      if (source.trains[i].empty()) continue;
+      const SynapseTable::Row row = table.RowOf(i);
+      for (uint32_t s = row.begin; s < row.end; ++s) {
+        if (table.targets[s] < begin || table.targets[s] >= end) continue;
+        synapses_[table.targets[s] - begin].push_back(
+            {&source.trains[i],
+             {table.DelayOf(s), table.WeightOf(s), table.receptor, source.rounded}});
+      }
+    }
+  }
+  PoissonDrive(*network.populations[block.population].neurons(), block)
+      .TakeBefore(until, [&](Time time, uint16_t neuron, uint16_t receptor, double weight) {
+        if (neuron < begin || neuron >= end) return;
+        poisson_[neuron - begin].push_back({time, weight, receptor, false});
+      });
+}
+
+std::vector<Arrival> InputBatch::Arrivals(uint32_t neuron) const {
+  std::vector<Arrival> arrivals = poisson_[neuron - begin_];
+  for (const Synapse& synapse : synapses_[neuron - begin_]) {
+    for (const Time time : *synapse.train) {
+      Arrival arrival = synapse.of_time_zero;
+      arrival.time += time;
+      if (arrival.time >= until_) break;
+      arrivals.push_back(arrival);
+    }
+  }
+  SortByTime(arrivals);
+  return arrivals;
+}
+
+}  // namespace truespike::audit

@@ -1,0 +1,71 @@
+#include "audit/judge.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace truespike::audit {
+namespace {
+
+using Kind = AuditFault::Kind;
+
+// When the neuron fires in each interval if the recorded times are taken at their word.
+std::vector<Time> ExactFirings(const Neurons& neurons, uint32_t neuron,
+                               std::span<const Arrival> arrivals, const Train& spikes,
+                               const Rules& rules) {
+  std::vector<Cut> cuts;
+  for (size_t k = 0; k < spikes.size(); ++k) {
+    // Stopping at the next spike keeps the work linear however densely they lie.
+    const Time next = k + 1 < spikes.size() ? spikes[k + 1] : Time::Never();
+    cuts.push_back({spikes[k], std::max(spikes[k] + rules.allowed(),
+                                        std::min(spikes[k] + rules.window, next))});
+  }
+  cuts.push_back({rules.duration, rules.duration});
+  return Replay(neurons, neuron, arrivals, cuts);
+}
+
+// `recorded` is Never for the stretch after the last spike.
+AuditFault Charge(uint32_t neuron, Time recorded, Time exact, const Rules& rules) {
+  if (exact == Time::Never()) return {Kind::kSpurious, {}, neuron, recorded, std::nullopt};
+  if (recorded - exact > rules.window) return {Kind::kMissed, {}, neuron, std::nullopt, exact};
+  return {recorded < exact ? Kind::kEarly : Kind::kLate, {}, neuron, recorded, exact};
+}
+
+bool Proven(Time recorded, Time exact, const FiringRange& range, const Rules& rules) {
+  if (exact < recorded) return range.latest + rules.allowed() < std::min(recorded, rules.duration);
+  // The file lacks the spikes after the end, which might have made the neuron fire in time.
+  return range.earliest > recorded + rules.allowed() &&
+         recorded + rules.allowed() + rules.slack < rules.duration;
+}
+
+}  // namespace
+
+Verdicts JudgeNeuron(const Neurons& neurons, uint32_t neuron, std::span<const Arrival> arrivals,
+                     const Train& spikes, const Doubt& doubt, const Rules& rules) {
+  const Train judged(spikes.begin(), std::ranges::upper_bound(spikes, rules.duration));
+  const std::vector<Time> firings = ExactFirings(neurons, neuron, arrivals, judged, rules);
+  std::vector<FiringRange> ranges;  // Only a suspect neuron is worth two more replays.
+  Verdicts verdicts;
+  verdicts.spikes = judged.size();
+  for (size_t k = 0; k < firings.size(); ++k) {
+    const Time exact = firings[k];
+    const Time recorded = k < judged.size() ? judged[k] : Time::Never();
+    if (k == judged.size() && exact + rules.allowed() >= rules.duration) break;
+    const Time error = std::max(exact, recorded) - std::min(exact, recorded);
+    if (error <= std::max(rules.window, rules.allowed())) verdicts.errors_ms.push_back(error.ms());
+    if (error <= rules.allowed()) {
+      ++verdicts.correct;
+      continue;
+    }
+    if (ranges.empty()) {
+      ranges = doubt.Ranges(neuron, arrivals, judged, rules.allowed(), rules.duration);
+    }
+    if (Proven(recorded, exact, ranges[k], rules)) {
+      verdicts.faults.push_back(Charge(neuron, recorded, exact, rules));
+    } else {
+      ++verdicts.undecidable;
+    }
+  }
+  return verdicts;
+}
+
+}  // namespace truespike::audit

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "audit/doubt.h"
+#include "audit/replay.h"
+#include "compare/trains.h"
+#include "network/population.h"
+#include "truespike/audit.h"
+
+namespace truespike::audit {
+
+struct Rules {
+  Time duration;
+  Time tolerance;
+  Time slack;  // How far a recorded time may be from the simulator's own.
+  Time window;
+
+  // A recorded spike this close to the exact one is correct.
+  Time allowed() const { return tolerance + slack; }
+};
+
+// The verdicts on one neuron.
+struct Verdicts {
+  uint64_t spikes = 0;
+  uint64_t correct = 0;
+  uint64_t undecidable = 0;
+  std::vector<AuditFault> faults;  // Without the name of the population.
+  std::vector<double> errors_ms;   // Absolute, of the spikes within the window of an exact one.
+};
+
+// `spikes` may go on after the duration. Those are not judged.
+Verdicts JudgeNeuron(const Neurons& neurons, uint32_t neuron, std::span<const Arrival> arrivals,
+                     const Train& spikes, const Doubt& doubt, const Rules& rules);
+
+}  // namespace truespike::audit

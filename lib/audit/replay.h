@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "network/population.h"
+#include "truespike/time.h"
+
+namespace truespike::audit {
+
+struct Arrival {
+  Time time;
+  double weight = 0;
+  uint16_t receptor = 0;
+  bool rounded = false;  // Whether the time is only as good as the spike file's.
+};
+
+void SortByTime(std::vector<Arrival>& arrivals);
+
+// The end of an interval: when the neuron is reset, and how far a copy that is not reset runs on.
+struct Cut {
+  Time reset;
+  Time horizon;
+};
+
+// Runs one exact neuron through sorted arrivals and cuts. For each cut, returns the first time
+// between the reset before it and its horizon at which the neuron would fire, or Never.
+std::vector<Time> Replay(const Neurons& neurons, uint32_t neuron, std::span<const Arrival> arrivals,
+                         std::span<const Cut> cuts);
+
+}  // namespace truespike::audit

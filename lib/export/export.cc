@@ -1,0 +1,200 @@
+#include <google/protobuf/text_format.h>
+#include <google/protobuf/util/json_util.h>
+
+#include <algorithm>
+#include <set>
+#include <system_error>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "description/fields.h"
+#include "export/tables.h"
+#include "network/build.h"
+#include "truespike/audit.h"
+#include "truespike/output.h"
+#include "truespike/status_macros.h"
+
+namespace truespike {
+namespace {
+
+using exporting::Path;
+
+void SetValue(const PerNeuron<double>& numbers, v1::Value& value) {
+  value.Clear();
+  if (numbers.shared()) {
+    value.set_constant(numbers[0]);
+  } else {
+    value.mutable_values()->Add(numbers.stored().begin(), numbers.stored().end());
+  }
+}
+
+void ListValues(const Neurons& neurons, v1::Population& population) {
+  for (const auto& [name, numbers] : exporting::NeuronColumns(neurons)) {
+    if (name == "bias_pa") SetValue(numbers, *population.mutable_bias_pa());
+    if (name == "v_init_mv") SetValue(numbers, *population.mutable_v_init_mv());
+    for (v1::PerNeuron& each : *population.mutable_per_neuron()) {
+      if (each.parameter() == name) SetValue(numbers, *each.mutable_value());
+    }
+  }
+}
+
+// Writes the files and rewrites the message to refer to them.
+class Exporter {
+ public:
+  Exporter(const Description& description, const Network& network, Path folder)
+      : network_(network), folder_(std::move(folder)), message_(description.message()) {
+    for (const Population& population : network.populations) names_.insert(population.name);
+    for (const Projection& projection : network.projections) names_.insert(projection.name);
+  }
+
+  absl::Status WriteAll() {
+    for (uint32_t p = 0; p < network_.populations.size(); ++p) {
+      TRUESPIKE_RETURN_IF_ERROR(WritePopulation(p));
+    }
+    for (uint32_t p = 0; p < network_.projections.size(); ++p) {
+      const Projection& projection = network_.projections[p];
+      const std::string file = NewFile(projection.name, "connections");
+      const std::string weight_name = WeightName(projection.target, projection.receptor);
+      *message_.mutable_projections(p) = Listed(projection, file);
+      TRUESPIKE_RETURN_IF_ERROR(
+          exporting::WriteConnections(network_, p, weight_name, folder_ / file));
+    }
+    for (uint32_t p = 0; p < network_.populations.size(); ++p) {
+      const Neurons* neurons = network_.populations[p].neurons();
+      if (neurons == nullptr) continue;
+      for (const PoissonStimulus& stimulus : neurons->poisson_stimuli) {
+        TRUESPIKE_RETURN_IF_ERROR(WriteStimulus(p, stimulus));
+      }
+    }
+    auto& stimuli = *message_.mutable_stimuli();
+    stimuli.erase(std::remove_if(stimuli.begin(), stimuli.end(),
+                                 [](const v1::Stimulus& each) { return each.has_poisson(); }),
+                  stimuli.end());
+    return WriteDescription();
+  }
+
+  // Half an instance is of no use, and would block a second try.
+  void RemoveAll() const {
+    std::error_code ignored;
+    for (const Path& file : written_) std::filesystem::remove(file, ignored);
+  }
+
+ private:
+  absl::Status WritePopulation(uint32_t p) {
+    const Population& population = network_.populations[p];
+    if (population.neurons() != nullptr) {
+      ListValues(*population.neurons(), *message_.mutable_populations(p));
+      return exporting::WriteNeurons(population, folder_ / NewFile(population.name, "neurons"));
+    }
+    const std::string file = NewFile(population.name, "spikes");
+    v1::SpikeTimes& spike_times = *message_.mutable_populations(p)->mutable_spike_times();
+    spike_times.Clear();
+    spike_times.set_file(file);
+    return exporting::WriteSourceSpikes(network_, p, folder_ / file);
+  }
+
+  // The new population comes last, so that the others keep their indices.
+  absl::Status WriteStimulus(uint32_t target, const PoissonStimulus& stimulus) {
+    std::string name = Plain(stimulus.name);
+    while (!names_.insert(name).second) name += '_';
+    const uint32_t size = network_.populations[target].size;
+    const std::string spikes = NewFile(name, "spikes");
+    const std::string connections = NewFile(name, "connections");
+    v1::Population& sources = *message_.add_populations();
+    sources.set_name(name);
+    sources.set_size(size);
+    sources.mutable_spike_times()->set_file(spikes);
+    const auto source = static_cast<uint32_t>(message_.populations_size() - 1);
+    *message_.add_projections() = Listed({name, source, target, stimulus.receptor}, connections);
+    TRUESPIKE_RETURN_IF_ERROR(
+        exporting::WriteStimulusSpikes(network_, target, stimulus, name, folder_ / spikes));
+    return exporting::WriteStimulusConnections(
+        stimulus, size, WeightName(target, stimulus.receptor), folder_ / connections);
+  }
+
+  absl::Status WriteDescription() {
+    std::string text;
+    std::string json;
+    google::protobuf::util::JsonPrintOptions options;
+    options.add_whitespace = true;
+    options.preserve_proto_field_names = true;
+    google::protobuf::TextFormat::Printer printer;
+    printer.SetUseShortRepeatedPrimitives(true);
+    if (!printer.PrintToString(message_, &text) ||
+        !google::protobuf::util::MessageToJsonString(message_, &json, options).ok()) {
+      return absl::InternalError("cannot print the description");
+    }
+    TRUESPIKE_RETURN_IF_ERROR(WriteFile(written_.emplace_back(folder_ / "network.json"), json));
+    return WriteFile(written_.emplace_back(folder_ / "network.txtpb"), text);
+  }
+
+  const std::string& ReceptorName(uint32_t target, uint16_t receptor) const {
+    return network_.populations[target].neurons()->receptors[receptor].name;
+  }
+
+  std::string WeightName(uint32_t target, uint16_t receptor) const {
+    const auto& receptors = message_.populations(target).receptors();
+    return WeightNameFor(*std::find_if(receptors.begin(), receptors.end(), [&](const auto& each) {
+      return each.name() == ReceptorName(target, receptor);
+    }));
+  }
+
+  v1::Projection Listed(const Projection& projection, const std::string& file) const {
+    v1::Projection listed;
+    listed.set_name(projection.name);
+    listed.set_source(message_.populations(projection.source).name());
+    listed.set_target(message_.populations(projection.target).name());
+    listed.set_receptor(ReceptorName(projection.target, projection.receptor));
+    listed.mutable_listed()->set_file(file);
+    return listed;
+  }
+
+  // A user's name, made safe and short enough for a file and a population.
+  static std::string Plain(const std::string& name) {
+    std::string plain = name.substr(0, 100);
+    std::ranges::replace_if(
+        plain, [](char c) { return !absl::ascii_isalnum(c); }, '_');
+    return plain;
+  }
+
+  // Names that differ only in case would be one file on some systems.
+  std::string NewFile(const std::string& name, const std::string& kind) {
+    std::string file = absl::StrCat(Plain(name), ".", kind, ".csv");
+    for (int copy = 2; !files_.insert(absl::AsciiStrToLower(file)).second; ++copy) {
+      file = absl::StrCat(Plain(name), ".", copy, ".", kind, ".csv");
+    }
+    written_.push_back(folder_ / file);
+    return file;
+  }
+
+  const Network& network_;
+  Path folder_;
+  v1::Network message_;
+  std::set<std::string> names_;
+  std::set<std::string> files_;  // In lower case.
+  std::vector<Path> written_;
+};
+
+absl::Status BadFolder(const Path& folder, const std::string& cause) {
+  return absl::InvalidArgumentError(
+      absl::StrCat("cannot export to ", folder.string(), ": ", cause));
+}
+
+}  // namespace
+
+absl::Status Export(const Description& description, const Path& folder) {
+  std::error_code error;
+  if (std::filesystem::exists(folder, error) &&
+      !(std::filesystem::is_directory(folder, error) && std::filesystem::is_empty(folder, error))) {
+    return BadFolder(folder, "it exists and is not an empty folder");
+  }
+  TRUESPIKE_ASSIGN_OR_RETURN(const Network network, BuildNetwork(description));
+  std::filesystem::create_directories(folder, error);
+  if (error) return BadFolder(folder, error.message());
+  Exporter exporter(description, network, folder);
+  absl::Status status = exporter.WriteAll();
+  if (!status.ok()) exporter.RemoveAll();
+  return status;
+}
+
+}  // namespace truespike

@@ -1,0 +1,155 @@
+#include "export/tables.h"
+
+#include <algorithm>
+#include <memory>
+
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "sources/poisson_drive.h"
+#include "sources/spike_source.h"
+#include "truespike/output.h"
+#include "truespike/spike_file.h"
+#include "truespike/status_macros.h"
+
+namespace truespike::exporting {
+namespace {
+
+// Spikes are drawn and written this much at a time, so that memory does not grow with the run.
+constexpr Time kSlice = Time::FromAttoseconds(10 * Time::kAttosecondsPerMs);
+
+// `streams` have next(), and take(k, until, spikes) appends what stream k holds before a time.
+template <class Streams, class Take>
+absl::Status WriteSpikes(Streams& streams, Take take, Time duration, const std::string& name,
+                         const Path& path) {
+  TRUESPIKE_ASSIGN_OR_RETURN(const auto writer, SpikeWriter::Open(path, {name}));
+  std::vector<Spike> spikes;
+  while (true) {
+    Time next = Time::Never();
+    for (const auto& stream : streams) next = std::min(next, stream->next());
+    if (next >= duration) return writer->Commit();
+    spikes.clear();
+    for (size_t k = 0; k < streams.size(); ++k) take(k, std::min(next + kSlice, duration), spikes);
+    for (Spike& spike : spikes) spike.population = 0;
+    std::ranges::sort(spikes);
+    TRUESPIKE_RETURN_IF_ERROR(writer->Write(spikes));
+  }
+}
+
+std::string ConnectionHeader(std::string_view weight_name) {
+  return absl::StrCat("source,target,", std::string(weight_name), ",delay_ms\n");
+}
+
+std::string ConnectionRow(uint32_t source, uint32_t target, double weight, Time delay) {
+  std::string delay_ms = delay.ToString();
+  delay_ms.erase(std::max(delay_ms.find_last_not_of('0'), delay_ms.find('.') + 1) + 1);
+  return absl::StrCat(source, ",", target, ",", FormatNumber(weight), ",", delay_ms, "\n");
+}
+
+absl::Status WriteTable(const Block& block, const SynapseTable& table, OutputFile& file) {
+  for (size_t k = 0; k + 1 < table.row_starts.size(); ++k) {
+    const uint32_t source =
+        table.sparse_sources.empty() ? table.first_source + k : table.sparse_sources[k];
+    for (uint32_t s = table.row_starts[k]; s < table.row_starts[k + 1]; ++s) {
+      TRUESPIKE_RETURN_IF_ERROR(file.Write(ConnectionRow(source, block.first + table.targets[s],
+                                                         table.WeightOf(s), table.DelayOf(s))));
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+std::vector<Column> NeuronColumns(const Neurons& neurons) {
+  std::vector<Column> columns = {{"capacitance_pf", neurons.capacitance_pf},
+                                 {"tau_m_ms", neurons.tau_m_ms}};
+  if (neurons.model == Neurons::Model::kLif) {
+    columns.insert(columns.end(),
+                   {{"v_rest_mv", neurons.v_rest_mv}, {"v_threshold_mv", neurons.v_threshold_mv}});
+  } else {
+    columns.insert(columns.end(), {{"curvature_per_mv", neurons.curvature_per_mv},
+                                   {"v_apex_mv", neurons.v_apex_mv},
+                                   {"offset_mv", neurons.offset_mv},
+                                   {"v_peak_mv", neurons.v_threshold_mv}});
+  }
+  // Through the decimal, since Time::ms() may be a rounding off the double that was typed.
+  std::vector<double> refractory_ms;
+  for (const Time period : neurons.refractory.stored()) {
+    (void)absl::SimpleAtod(period.ToString(), &refractory_ms.emplace_back());
+  }
+  columns.insert(columns.end(), {{"v_reset_mv", neurons.v_reset_mv},
+                                 {"refractory_ms", PerNeuron<double>(refractory_ms)},
+                                 {"bias_pa", neurons.bias_pa},
+                                 {"v_init_mv", neurons.v_init_mv}});
+  return columns;
+}
+
+absl::Status WriteNeurons(const Population& population, const Path& path) {
+  const std::vector<Column> columns = NeuronColumns(*population.neurons());
+  TRUESPIKE_ASSIGN_OR_RETURN(OutputFile file, OutputFile::Open(path));
+  std::string row = "neuron";
+  for (const Column& column : columns) absl::StrAppend(&row, ",", column.first);
+  TRUESPIKE_RETURN_IF_ERROR(file.Write(row + "\n"));
+  for (uint32_t i = 0; i < population.size; ++i) {
+    row = absl::StrCat(i);
+    for (const Column& column : columns) absl::StrAppend(&row, ",", FormatNumber(column.second[i]));
+    TRUESPIKE_RETURN_IF_ERROR(file.Write(row + "\n"));
+  }
+  return file.Commit();
+}
+
+absl::Status WriteSourceSpikes(const Network& network, uint32_t population, const Path& path) {
+  std::vector<std::unique_ptr<SpikeSource>> sources;
+  for (const Block& block : network.blocks) {
+    if (block.population == population) sources.push_back(MakeSpikeSource(network, block));
+  }
+  const auto take = [&](size_t k, Time until, std::vector<Spike>& spikes) {
+    sources[k]->Emit(until, spikes);
+  };
+  return WriteSpikes(sources, take, network.duration, network.populations[population].name, path);
+}
+
+absl::Status WriteConnections(const Network& network, uint32_t projection,
+                              std::string_view weight_name, const Path& path) {
+  TRUESPIKE_ASSIGN_OR_RETURN(OutputFile file, OutputFile::Open(path));
+  TRUESPIKE_RETURN_IF_ERROR(file.Write(ConnectionHeader(weight_name)));
+  for (const Block& block : network.blocks) {
+    for (const SynapseTable& table : block.tables) {
+      if (table.projection == projection) TRUESPIKE_RETURN_IF_ERROR(WriteTable(block, table, file));
+    }
+  }
+  return file.Commit();
+}
+
+absl::Status WriteStimulusSpikes(const Network& network, uint32_t target,
+                                 const PoissonStimulus& stimulus, const std::string& name,
+                                 const Path& path) {
+  // A stimulus has a stream of its own, so it draws the same events without the others.
+  Neurons alone;
+  alone.poisson_stimuli = {stimulus};
+  std::vector<std::unique_ptr<PoissonDrive>> drives;
+  std::vector<uint32_t> firsts;
+  for (const Block& block : network.blocks) {
+    if (block.population != target) continue;
+    drives.push_back(std::make_unique<PoissonDrive>(alone, block));
+    firsts.push_back(block.first);
+  }
+  const auto take = [&](size_t k, Time until, std::vector<Spike>& spikes) {
+    drives[k]->TakeBefore(until, [&](Time time, uint16_t neuron, uint16_t, double) {
+      spikes.push_back({time, 0, firsts[k] + neuron});
+    });
+  };
+  return WriteSpikes(drives, take, network.duration, name, path);
+}
+
+absl::Status WriteStimulusConnections(const PoissonStimulus& stimulus, uint32_t size,
+                                      std::string_view weight_name, const Path& path) {
+  TRUESPIKE_ASSIGN_OR_RETURN(OutputFile file, OutputFile::Open(path));
+  TRUESPIKE_RETURN_IF_ERROR(file.Write(ConnectionHeader(weight_name)));
+  for (uint32_t i = 0; i < size; ++i) {
+    if (stimulus.rate_hz[i] == 0) continue;
+    TRUESPIKE_RETURN_IF_ERROR(file.Write(ConnectionRow(i, i, stimulus.weight[i], Time())));
+  }
+  return file.Commit();
+}
+
+}  // namespace truespike::exporting
