@@ -82,7 +82,7 @@ struct Reach {
 template <class D, class V = hn::Vec<D>>
 HWY_INLINE Reach<V> AffineReach(Lanes<D> lanes, const Load<V>& load) {
   static_assert(kAffineOrder == 8);
-  constexpr double kRemainderMv = 1e-12;
+  constexpr double kRemainderMv = 1e-14;  // Remainders add up with one sign.
   constexpr double kLongest = 0.15;  // Of (A + pace) t. The terms after the ninth then add 5%.
   constexpr std::array<double, 9> kStirling = {1, 255, 3025, 7770, 6951, 2646, 462, 36, 1};
   const V slope = lanes[kDrive] - lanes[kLeak] * lanes[kU] + load.current;
