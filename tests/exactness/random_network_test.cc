@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 #include <ostream>
+#include <set>
 #include <string>
 #include <tuple>
 #include <vector>
@@ -17,6 +18,7 @@
 #include "exactness/reference.h"
 #include "exactness/runs.h"
 #include "hwy/targets.h"
+#include "neurons/scaled/fit.h"
 
 namespace truespike {
 namespace {
@@ -111,17 +113,34 @@ class Random : public testing::TestWithParam<Kind> {
   void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
 };
 
+// Small things take a population off its fast method, and no comparison would notice.
+void EraseThoseOnFastMethods(const Network& network, const Recipe& recipe, std::set<Family>& set) {
+  for (const Block& block : network.blocks) {
+    // The populations of neurons come first.
+    if (block.population < recipe.families.size() && FitsScaledCoordinates(network, block)) {
+      set.erase(recipe.families[block.population]);
+    }
+  }
+}
+
 TEST_P(Random, AgreeWithTheReference) {
+  std::set<Family> never_fast;
+  for (const Family family : GetParam().recipe.families) {
+    if (family == kDelta || family == kCurrents) never_fast.insert(family);
+  }
   size_t spikes = 0;
   ForEachNetwork(GetParam().seeds, [&](const RandomNetwork& drawn, uint64_t seed) {
     const Description description = Describe(drawn.network + drawn.recorders);
+    const Network network = Build(description);
+    EraseThoseOnFastMethods(network, GetParam().recipe, never_fast);
     const Recording run = Record(description);
     spikes += run.spikes.size();
-    EXPECT_EQ(CheckAgainstReference(Build(description), run.spikes, run.samples, GetParam().stride),
+    EXPECT_EQ(CheckAgainstReference(network, run.spikes, run.samples, GetParam().stride),
               absl::OkStatus())
         << "seed " << seed;
   });
   EXPECT_GT(spikes, 0);
+  EXPECT_TRUE(never_fast.empty());
 }
 
 // Anywhere, and just before and just after some spikes.
