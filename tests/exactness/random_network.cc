@@ -240,7 +240,9 @@ class Writer {
               receptors);
     text_ += Overrides(cells);
     text_ += "  bias_pa " + Bias(cells);
-    const double start_mv = cells.rest_mv + dice_.OneOf({0, 0, 0, 0.5, 1}) * cells.gap_mv;
+    // A QIF that starts on its unstable fixed point has no stable spike time either.
+    const double highest = family == Family::kQif ? 1.2 : 1;
+    const double start_mv = cells.rest_mv + dice_.OneOf({0, 0, 0, 0.5, highest}) * cells.gap_mv;
     StrAppend(&text_, "v_init_mv ",
               !round() && dice_.Chance(0.6)
                   ? Spread(cells.rest_mv, cells.rest_mv + 1.1 * cells.gap_mv)
