@@ -1,0 +1,224 @@
+#include <algorithm>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "commands/sweep/grid.h"
+#include "commands/sweep/results.h"
+#include "framework/command.h"
+#include "framework/engine_flags.h"
+#include "framework/network_flags.h"
+#include "framework/progress.h"
+#include "truespike/parallel.h"
+#include "truespike/simulation.h"
+#include "truespike/v1/network.pb.h"
+
+namespace truespike::tools {
+namespace {
+
+using sweep::Grid;
+using sweep::Measure;
+using sweep::Outcome;
+
+// The runs of a sweep: for each point of the grid, some trials.
+class Runs {
+ public:
+  // `first` is the network at the first point.
+  Runs(const Grid& grid, const Description& first, int trials, Time count_from)
+      : grid_(grid), first_(first), trials_(trials), count_from_(count_from) {}
+
+  size_t size() const { return grid_.size() * trials_; }
+
+  // Checks every point before any runs, and collects the files that they read.
+  absl::Status Check(std::vector<std::filesystem::path>& files) const {
+    const std::filesystem::path network_file = files.front();
+    for (size_t point = 0; point < grid_.size(); ++point) {
+      const absl::StatusOr<Description> description = Describe(point);
+      if (!description.ok()) return At(point, description.status());
+      for (const auto& file : InputFiles(network_file, *description)) {
+        if (std::ranges::count(files, file) == 0) files.push_back(file);
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  // Runs all, or as many as finish before one fails.
+  absl::Status Run(SimulationOptions options) {
+    const int threads = options.threads;
+    if (size() > 1) options.threads = 1;
+    ProgressBar progress;
+    std::mutex mutex;
+    const auto run = [&](size_t index) {
+      std::vector<std::string> notes;
+      const absl::StatusOr<Outcome> outcome = RunOne(index, options, notes);
+      if (!outcome.ok()) return At(index / trials_, outcome.status());
+      const std::lock_guard lock(mutex);
+      outcomes_.push_back(*outcome);
+      notes_.insert(notes.begin(), notes.end());
+      progress.Update(static_cast<double>(outcomes_.size()) / static_cast<double>(size()));
+      return absl::OkStatus();
+    };
+    absl::Status status = RunInParallel(size(), run, threads);
+    std::ranges::sort(outcomes_, {}, [](const Outcome& o) { return std::pair(o.point, o.trial); });
+    return status;
+  }
+
+  const std::vector<Outcome>& outcomes() const { return outcomes_; }
+  std::vector<std::string> notes() const { return {notes_.begin(), notes_.end()}; }
+
+ private:
+  absl::Status At(size_t point, const absl::Status& status) const {
+    return {status.code(), absl::StrCat("at ", absl::StrJoin(grid_.Settings(point), ", "), ": ",
+                                        status.message())};
+  }
+
+  absl::StatusOr<Description> Describe(size_t point) const {
+    Description description = first_;
+    for (size_t axis = 0; axis < grid_.axes().size(); ++axis) {
+      TRUESPIKE_RETURN_IF_ERROR(description.Set(grid_.axes()[axis].path, grid_.Value(point, axis)));
+    }
+    TRUESPIKE_RETURN_IF_ERROR(description.Validate());
+    if (description.message().duration_ms() <= count_from_.ms()) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "the run ends at ", description.message().duration_ms(),
+          " ms, which leaves no time to count spikes in (--from is ", count_from_.ms(), " ms)"));
+    }
+    const auto alike = [](const v1::Population& a, const v1::Population& b) {
+      return a.name() == b.name() && a.has_lif() + a.has_qif() == b.has_lif() + b.has_qif();
+    };
+    if (std::ranges::equal(description.message().populations(), first_.message().populations(),
+                           alike)) {
+      return description;
+    }
+    return absl::InvalidArgumentError("every point must have the same populations of neurons");
+  }
+
+  absl::StatusOr<Outcome> RunOne(size_t index, const SimulationOptions& options,
+                                 std::vector<std::string>& notes) const {
+    Outcome outcome = {.point = index / trials_,
+                       .trial = first_.message().trial() + index % trials_};
+    TRUESPIKE_ASSIGN_OR_RETURN(Description description, Describe(outcome.point));
+    TRUESPIKE_RETURN_IF_ERROR(description.Set("trial", std::to_string(outcome.trial)));
+    TRUESPIKE_ASSIGN_OR_RETURN(Simulation simulation, Simulation::Create(description, options));
+    TRUESPIKE_RETURN_IF_ERROR(simulation.AdvanceTo(count_from_));
+    const std::vector<PopulationInfo> before = simulation.populations();
+    TRUESPIKE_RETURN_IF_ERROR(simulation.AdvanceTo(simulation.duration()));
+    outcome.counted_ms = (simulation.duration() - count_from_).ms();
+    const bool sources_only = std::ranges::all_of(before, &PopulationInfo::is_source);
+    for (size_t k = 0; k < before.size(); ++k) {
+      const PopulationInfo& after = simulation.populations()[k];
+      if (after.is_source && !sources_only) continue;
+      outcome.tallies.push_back({after.name, after.size, after.spikes - before[k].spikes});
+    }
+    notes = simulation.notes();
+    return outcome;
+  }
+
+  const Grid& grid_;
+  const Description& first_;
+  size_t trials_;
+  Time count_from_;
+  std::vector<Outcome> outcomes_;
+  std::set<std::string> notes_;
+};
+
+class Sweep : public Command {
+ public:
+  std::string Summary() const override {
+    return "Run a network over ranges of parameters, to a table and a plot";
+  }
+
+  void Declare(Flags& flags) override {
+    flags.Add("NET", "", "The network: .txtpb, .json or .binpb", network_.file).required = true;
+    flags
+        .AddRepeated("--set", "PATH=V1,V2,...",
+                     "An axis; a value may be a range FROM:TO:STEP; may be repeated", axes_)
+        .required = true;
+    flags.AddSwitch("--together", "Step the axes together instead of crossing them", together_);
+    flags.Add("--trials", "N", "Run each point with N trials (default 1)", trials_);
+    flags.Add("--duration", "MS", "Replace duration_ms", network_.duration_ms);
+    flags.Add("--seed", "N", "Replace the seed", network_.seed);
+    flags.Add("--trial", "N", "The first trial", network_.trial);
+    flags.Add("--from", "MS", "Count spikes from this time on (default 0)", from_);
+    flags.Add("--out", "FILE", "The table as CSV (default: standard output)", out_);
+    flags.Add("--plot", "FILE", "The means against the first axis, as .png or .svg", plot_);
+    flags.AddChoice<Measure>("--measure", "What to plot (default rate)", measure_,
+                             {{"rate", Measure::kRate}, {"spikes", Measure::kSpikes}});
+    engine_.Declare(flags);
+  }
+
+  absl::Status Run() override {
+    TRUESPIKE_ASSIGN_OR_RETURN(const SimulationOptions options, engine_.Options());
+    TRUESPIKE_ASSIGN_OR_RETURN(const Grid grid, Grid::Parse(axes_, together_));
+    TRUESPIKE_RETURN_IF_ERROR(CheckFlags(grid));
+    network_.settings = grid.Settings(0);
+    TRUESPIKE_ASSIGN_OR_RETURN(const Description first, network_.Load());
+    Runs runs(grid, first, trials_, from_);
+    std::vector<std::filesystem::path> inputs = {network_.file};
+    TRUESPIKE_RETURN_IF_ERROR(runs.Check(inputs));
+    TRUESPIKE_RETURN_IF_ERROR(CheckOutputs({out_, plot_}, inputs));
+    if (!plot_.empty()) TRUESPIKE_RETURN_IF_ERROR(CheckPlot(plot_));
+
+    const absl::Status status = runs.Run(options);
+    PrintNotes(runs.notes());
+    if (!status.ok()) return KeepFinished(grid, runs.outcomes(), status);
+    TRUESPIKE_RETURN_IF_ERROR(WriteFile(out_, sweep::Tabulate(grid, runs.outcomes()).ToCsv()));
+    if (plot_.empty()) return absl::OkStatus();
+    return SavePlot(sweep::Draw(grid, runs.outcomes(), measure_), plot_);
+  }
+
+ private:
+  absl::Status CheckFlags(const Grid& grid) const {
+    const auto sweeps = [&](const char* path) {
+      return std::ranges::count(grid.axes(), path, &sweep::Parameter::path) > 0;
+    };
+    std::string fault;
+    if (trials_ < 1) fault = "--trials must be at least 1";
+    if (grid.size() * trials_ > sweep::kMaxRuns) {
+      fault = absl::StrCat("--trials: a sweep has at most ", sweep::kMaxRuns, " runs");
+    }
+    if (from_ < Time()) fault = "--from must be at least 0";
+    if (out_.empty()) fault = "--out needs a file name";
+    if (sweeps("trial")) fault = "--set trial: use --trials N, and --trial for the first one";
+    if (sweeps("seed") && network_.seed) fault = "give --seed or --set seed, not both";
+    if (sweeps("duration_ms") && network_.duration_ms) {
+      fault = "give --duration or --set duration_ms, not both";
+    }
+    return fault.empty() ? absl::OkStatus() : absl::InvalidArgumentError(fault);
+  }
+
+  // Saves the runs that finished, beside any existing table, and returns the failure.
+  absl::Status KeepFinished(const Grid& grid, const std::vector<Outcome>& outcomes,
+                            const absl::Status& failure) const {
+    absl::StatusOr<OutputFile> file = OutputFile::Open(out_);
+    if (outcomes.empty() || !file.ok()) return failure;
+    if (!file->Write(sweep::Tabulate(grid, outcomes).ToCsv()).ok()) return failure;
+    const absl::StatusOr<std::filesystem::path> kept = file->KeepPartial();
+    if (kept.ok() && !kept->empty())
+      PrintNotes({"the runs that finished are in " + kept->string()});
+    return failure;
+  }
+
+  NetworkFlags network_;
+  EngineFlags engine_;
+  std::vector<std::string> axes_;
+  bool together_ = false;
+  int trials_ = 1;
+  Time from_;
+  std::filesystem::path out_ = "-";
+  std::filesystem::path plot_;
+  Measure measure_ = Measure::kRate;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> SweepCommand() { return std::make_unique<Sweep>(); }
+
+}  // namespace truespike::tools

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "commands/sweep/grid.h"
+#include "truespike/output.h"
+#include "truespike/plot.h"
+
+namespace truespike::tools::sweep {
+
+struct Tally {
+  std::string population;
+  uint32_t size = 0;
+  uint64_t spikes = 0;
+};
+
+// One run. All runs of a sweep have the same populations.
+struct Outcome {
+  size_t point = 0;
+  uint64_t trial = 0;
+  double counted_ms = 0;
+  std::vector<Tally> tallies{};
+};
+
+enum class Measure { kRate, kSpikes };
+
+// One row for each outcome.
+Table Tabulate(const Grid& grid, const std::vector<Outcome>& outcomes);
+
+// One panel for each population, along the first axis that varies, with a curve for each
+// combination of the others. Bars are standard errors over trials. The outcomes must be complete.
+Figure Draw(const Grid& grid, const std::vector<Outcome>& outcomes, Measure measure);
+
+}  // namespace truespike::tools::sweep
