@@ -1,0 +1,237 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "truespike/status_macros.h"
+#include "validation/studies/overcrowding/cell.h"
+#include "validation/studies/overcrowding/figures.h"
+
+namespace truespike::validation::overcrowding {
+namespace {
+
+constexpr int kInputs = 1000;
+
+// Spike counts against the spread T.
+struct Curve {
+  std::string label;
+  std::vector<double> spreads_ms{};
+  std::vector<double> formula{};
+  std::vector<double> simulated{};
+};
+
+absl::StatusOr<Curve> Trace(const std::string& label, const Cell& cell, int inputs,
+                            const std::vector<double>& spreads_ms) {
+  Curve curve = {.label = label, .spreads_ms = spreads_ms};
+  for (const double spread_ms : spreads_ms) {
+    TRUESPIKE_ASSIGN_OR_RETURN(curve.formula.emplace_back(),
+                               theory::SpikeCount(cell.neuron, cell.synapse, inputs, spread_ms));
+    TRUESPIKE_ASSIGN_OR_RETURN(const auto spikes, RegularResponse(cell, inputs, spread_ms));
+    curve.simulated.push_back(static_cast<double>(spikes.size()));
+  }
+  return curve;
+}
+
+std::vector<double> Spreads(double last_ms, int steps) {
+  std::vector<double> spreads_ms(steps + 1);
+  for (int k = 0; k <= steps; ++k) spreads_ms[k] = last_ms * k / steps;
+  return spreads_ms;
+}
+
+// The formula takes the inputs as a flow. They come one at a time, the first of them at 0.
+absl::Status CheckPassageTimes(Report& report) {
+  constexpr double kGapMs = 0.1;
+  const std::array cases = {Cell().WithoutLeak(), Cell().WithoutLeak().WithConductance(), Cell(),
+                            Cell().WithConductance()};
+  for (size_t k = 0; k < cases.size(); ++k) {
+    TRUESPIKE_ASSIGN_OR_RETURN(
+        const double formula_ms,
+        theory::RegularPassageMs(cases[k].neuron, cases[k].synapse, 1000 / kGapMs));
+    TRUESPIKE_ASSIGN_OR_RETURN(const auto spikes,
+                               RegularResponse(cases[k], kInputs, kInputs * kGapMs));
+    const double first_ms = spikes.empty() ? INFINITY : spikes[0].time.ms();
+    report.Add({.what = absl::StrCat("Table 1, case ", k + 1, ": ms to threshold at 10 kHz"),
+                .theory = Digits(formula_ms),
+                .simulation = Digits(first_ms),
+                .tolerance = "2 inputs, 0.2 ms",
+                .verdict = PassIf(std::abs(first_ms - formula_ms) <= 2 * kGapMs)});
+  }
+  return absl::OkStatus();
+}
+
+// The expected counts come from stepping the neuron from input to input by a separate program.
+absl::Status CheckCounts(const std::string& label, const Cell& cell,
+                         const std::vector<double>& expected, Report& report) {
+  TRUESPIKE_ASSIGN_OR_RETURN(
+      const Curve curve,
+      Trace(label, cell, kInputs, {0, 10, 20, 40, 60, 80, 100, 150, 200, 250, 300}));
+  report.Add({.what = absl::StrCat("Fig. 2a, ", label, ": spikes at 11 spreads"),
+              .theory = absl::StrJoin(expected, " "),
+              .simulation = absl::StrJoin(curve.simulated, " "),
+              .tolerance = "0",
+              .verdict = PassIf(curve.simulated == expected)});
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<Curve>> TraceVariants(const Cell& full) {
+  std::vector<double> spreads_ms = Spreads(300, 150);
+  // At 0 itself a neuron fires once, even without a refractory period.
+  spreads_ms[0] = 0.001;
+  std::vector<Curve> curves;
+  for (const auto& [label, cell] : std::vector<std::pair<std::string, Cell>>{
+           {"leaky, refractory", full},
+           {"leaky", full.WithoutRefractoryPeriod()},
+           {"refractory", full.WithoutLeak()},
+           {"neither", full.WithoutLeak().WithoutRefractoryPeriod()}}) {
+    TRUESPIKE_ASSIGN_OR_RETURN(curves.emplace_back(), Trace(label, cell, kInputs, spreads_ms));
+  }
+  return curves;
+}
+
+void CheckNoPeak(const std::string& input, const Curve& curve, Report& report) {
+  const bool formula = std::is_sorted(curve.formula.rbegin(), curve.formula.rend());
+  const bool simulated = std::is_sorted(curve.simulated.rbegin(), curve.simulated.rend());
+  report.Add({.what = absl::StrCat("Fig. 2a, ", input, ", no refractory period: count"),
+              .paper = "never rises",
+              .theory = formula ? "never rises" : "rises",
+              .simulation = simulated ? "never rises" : "rises",
+              .verdict = PassIf(formula && simulated)});
+}
+
+Panel DrawCurves(const std::string& title, const std::vector<Curve>& curves, Table& table) {
+  Panel panel = {.title = title,
+                 .x = {.label = "spread T (ms)"},
+                 .y = {.label = "output spikes", .low = 0, .high = 18}};
+  for (const Curve& curve : curves) {
+    const int color = static_cast<int>(panel.series.size() / 2);
+    panel.series.push_back(
+        {.label = curve.label, .x = curve.spreads_ms, .y = curve.formula, .color = color});
+    Series points = {.style = Series::Style::kPoints, .color = color};
+    for (size_t k = 0; k < curve.spreads_ms.size(); ++k) {
+      table.AddRow({title, curve.label, Digits(curve.spreads_ms[k]), Digits(curve.formula[k], 6),
+                    Digits(curve.simulated[k])});
+      if (k % 5 != 0) continue;
+      points.x.push_back(curve.spreads_ms[k]);
+      points.y.push_back(curve.simulated[k]);
+    }
+    panel.series.push_back(points);
+  }
+  return panel;
+}
+
+// The spreads over which the simulated count is at its peak, and the formula's best one.
+struct Peak {
+  double best_ms = 0;
+  double from_ms = INFINITY;
+  double to_ms = 0;
+  double spikes = 0;
+
+  std::string Plateau() const {
+    return absl::StrCat(spikes, " spikes at ", Digits(from_ms, 3), " to ", Digits(to_ms, 3));
+  }
+  bool Agrees() const { return from_ms <= best_ms && best_ms <= to_ms; }
+};
+
+absl::StatusOr<Peak> FindPeak(const Cell& cell, int inputs) {
+  Peak peak;
+  TRUESPIKE_ASSIGN_OR_RETURN(peak.best_ms, theory::BestSpreadMs(cell.neuron, cell.synapse, inputs));
+  // No spike is left beyond tau N / Nt.
+  const double cutoff_ms =
+      cell.neuron.tau_m_ms * inputs * cell.synapse.jump_mv / cell.neuron.v_threshold_mv;
+  TRUESPIKE_ASSIGN_OR_RETURN(const Curve curve, Trace("", cell, inputs, Spreads(cutoff_ms, 200)));
+  peak.spikes = std::ranges::max(curve.simulated);
+  for (size_t k = 0; k < curve.simulated.size(); ++k) {
+    if (curve.simulated[k] < peak.spikes) continue;
+    peak.from_ms = std::min(peak.from_ms, curve.spreads_ms[k]);
+    peak.to_ms = curve.spreads_ms[k];
+  }
+  return peak;
+}
+
+absl::Status CheckPaperText(Report& report) {
+  TRUESPIKE_ASSIGN_OR_RETURN(const Peak peak, FindPeak(Cell().WithConductance(), kInputs));
+  report.Add({.what = "Fig. 2a, case 4: best T (ms) for N = 1000",
+              .paper = "about 60",
+              .theory = Digits(peak.best_ms),
+              .simulation = peak.Plateau(),
+              .tolerance = "on the plateau",
+              .verdict = peak.Agrees() ? Verdict::kDiffers : Verdict::kFail});
+  constexpr int kMany = 6000;
+  TRUESPIKE_ASSIGN_OR_RETURN(const Peak many, FindPeak(Cell(), kMany));
+  report.Add({.what = "Fig. 3: best inputs per ms for N = 6000",
+              .paper = "about 10",
+              .theory = Digits(kMany / many.best_ms, 3),
+              .simulation = absl::StrCat(Digits(kMany / many.to_ms, 3), " to ",
+                                         Digits(kMany / many.from_ms, 3)),
+              .tolerance = "5%",
+              .verdict = PassIf(std::abs(kMany / many.best_ms - 10) <= 0.5)});
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status RegularInput(Report& report) {
+  const Cell conductance = Cell().WithConductance();
+  TRUESPIKE_RETURN_IF_ERROR(CheckPassageTimes(report));
+  TRUESPIKE_RETURN_IF_ERROR(
+      CheckCounts("case 3", Cell(), {1, 4, 6, 9, 10, 10, 10, 10, 9, 6, 0}, report));
+  TRUESPIKE_RETURN_IF_ERROR(
+      CheckCounts("case 4", conductance, {1, 4, 6, 8, 9, 9, 9, 8, 5, 0, 0}, report));
+
+  Table table({"input", "cell", "spread_ms", "formula_spikes", "simulated_spikes"});
+  Figure figure = {.title = "1000 inputs within T: formula (lines) and exact simulation (points)",
+                   .columns = 2};
+  for (const Cell& cell : {conductance, Cell()}) {
+    const std::string input = cell.synapse.reversal_mv ? "conductances" : "currents";
+    TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<Curve> curves, TraceVariants(cell));
+    CheckNoPeak(input, curves[1], report);
+    figure.panels.push_back(DrawCurves(input, curves, table));
+  }
+  TRUESPIKE_RETURN_IF_ERROR(report.Save("figure-2a", table));
+  return report.Save("figure-2a", figure);
+}
+
+absl::Status BestSpread(Report& report) {
+  Panel panel = {.title = "Best spread: formula (lines), plateau of the simulated count (bars)",
+                 .x = {.label = "N / Nt", .log = true},
+                 .y = {.label = "best T / refractory period", .log = true}};
+  Table table({"tau_m_ms", "inputs", "best_ms", "plateau_from_ms", "plateau_to_ms", "spikes"});
+  int agreeing = 0;
+  int points = 0;
+  for (const double tau_ms : {5.0, 17.0, 60.0}) {
+    Cell cell;
+    cell.neuron.tau_m_ms = tau_ms;
+    const double unit_ms = cell.neuron.refractory_ms;
+    const int color = static_cast<int>(panel.series.size() / 2);
+    Series formula = {.label = "tau / refractory period = " + Digits(tau_ms / unit_ms),
+                      .color = color};
+    Series plateaus = {.style = Series::Style::kPoints, .color = color};
+    for (const int inputs : {120, 200, 500, 1000, 2000, 6000}) {
+      TRUESPIKE_ASSIGN_OR_RETURN(const Peak peak, FindPeak(cell, inputs));
+      table.AddRow({Digits(tau_ms), Digits(inputs), Digits(peak.best_ms, 6), Digits(peak.from_ms),
+                    Digits(peak.to_ms), Digits(peak.spikes)});
+      formula.x.push_back(inputs * cell.synapse.jump_mv / cell.neuron.v_threshold_mv);
+      formula.y.push_back(peak.best_ms / unit_ms);
+      agreeing += peak.Agrees();
+      ++points;
+      if (peak.spikes < 2) continue;  // One spike is no peak: synchrony gives as much.
+      plateaus.x.push_back(formula.x.back());
+      plateaus.y.push_back((peak.to_ms + peak.from_ms) / 2 / unit_ms);
+      plateaus.y_error.push_back((peak.to_ms - peak.from_ms) / 2 / unit_ms);
+    }
+    panel.series.insert(panel.series.end(), {formula, plateaus});
+  }
+  report.Add({.what = "Fig. 3: best T lies on the simulated plateau",
+              .theory = absl::StrCat(points, " points"),
+              .simulation = absl::StrCat(agreeing, " points"),
+              .tolerance = "0",
+              .verdict = PassIf(agreeing == points)});
+  TRUESPIKE_RETURN_IF_ERROR(CheckPaperText(report));
+  TRUESPIKE_RETURN_IF_ERROR(report.Save("figure-3", table));
+  return report.Save("figure-3", Figure{.panels = {panel}});
+}
+
+}  // namespace truespike::validation::overcrowding
