@@ -22,7 +22,7 @@ foreach(folder IN LISTS folders)
 endforeach()
 
 target_link_libraries(tools_test PRIVATE truespike_framework)
-add_dependencies(tools_test truespike_cli)
+add_dependencies(tools_test truespike_cli truespike-validate)
 
 # The multiprecision reference is the judge, not the accused, and is too slow under sanitizers.
 set_source_files_properties(exactness/reference_neuron.cc PROPERTIES

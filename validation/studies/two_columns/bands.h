@@ -1,0 +1,25 @@
+#pragma once
+
+// What counts as meeting the paper. The reference rates come from a separate, clock-driven
+// implementation of the printed parameters, which gives higher rates than the paper reports.
+
+namespace truespike::validation::two_columns {
+
+struct Band {
+  double low;
+  double high;
+
+  bool Holds(double value) const { return value >= low && value <= high; }
+};
+
+inline constexpr double kRateTolerance = 0.04;
+
+// For modulation ratios over the narrow range of W.
+inline constexpr Band kExcitatoryBand = {0, 0.05};
+inline constexpr Band kInhibitoryBand = {0.06, 0.12};
+inline constexpr Band kSynchronyBand = {0.4, 1};
+
+// Below this input the cells barely fire, and results are reported without a verdict.
+inline constexpr double kLeastJudgedHz = 200;
+
+}  // namespace truespike::validation::two_columns
