@@ -27,9 +27,11 @@ def build(instance: Instance, model: str) -> nest.NodeCollection:
     cells.set({theirs: instance.neurons[ours].tolist() for theirs, ours in PARAMETERS.items()})
 
     # A grid model gets each input time rounded up to its step.
-    timing = "precise_times" if "_ps" in model.removeprefix("iaf_psc") else "allow_offgrid_times"
-    generators = nest.Create("spike_generator", instance.source_count, {timing: True})
-    spikes = instance.input_spikes
+    precise = "ps" in model.split("_")
+    generators = nest.Create("spike_generator", instance.source_count, {"precise_times": precise})
+    spikes = instance.input_spikes.copy()
+    if not precise:
+        spikes["time_ms"] = np.ceil(spikes["time_ms"] / nest.resolution) * nest.resolution
     for index, generator in enumerate(generators):
         generator.spike_times = spikes["time_ms"][spikes["neuron"] == index]
 
@@ -50,7 +52,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="what `truespike export` wrote")
     parser.add_argument("out", type=Path, help="the spike file to write")
-    parser.add_argument("--model", default="iaf_psc_exp_ps_lossless", help="default: %(default)s")
+    parser.add_argument("--model", default="iaf_psc_exp_ps", help="default: %(default)s")
     parser.add_argument("--dt", type=float, default=0.1, help="in ms; default: %(default)s")
     parser.add_argument("--digits", type=int, default=12, help="decimals; default: %(default)s")
     arguments = parser.parse_args()
