@@ -67,6 +67,13 @@ std::vector<LeadingErrors> Compare(const std::vector<Subject>& subjects, const M
     ContrastStatistics(subject, rules.duration, rules.window, result);
     comparison.meets_tolerance &= Meets(result, tolerance);
   }
+  if (std::ranges::any_of(comparison.populations, [](const PopulationComparison& each) {
+        return each.matched > 0 && std::min(each.missed, each.extra) > each.matched;
+      })) {
+    comparison.notes.emplace_back(
+        "most spikes have no partner, as when chaotic runs part ways: the timing errors are of "
+        "chance pairs, while the rates, CVs and synchrony still hold");
+  }
   return leading;
 }
 

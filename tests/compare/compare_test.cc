@@ -87,6 +87,13 @@ TEST(CompareSpikes, ConfidenceIntervalsCoverTheTruth) {
   EXPECT_NEAR(cvs, 0.95 * kTrials, four_errors);
 }
 
+TEST(CompareSpikes, SaysWhenThePairsAreChance) {
+  const SpikeFile a = PoissonFile(1, 10, 20, 1000);
+  EXPECT_THAT(CompareSpikes(a, PoissonFile(2, 10, 20, 1000), Time::FromMs(1000)).value().notes,
+              testing::ElementsAre(HasSubstr("chance pairs")));
+  EXPECT_THAT(CompareSpikes(a, a, Time::FromMs(1000)).value().notes, testing::IsEmpty());
+}
+
 TEST(CompareSpikes, RefusesFilesWithNothingInCommon) {
   SpikeFile other = FileOf({{1}});
   other.populations[0].name = "neurons";

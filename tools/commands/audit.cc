@@ -52,6 +52,7 @@ std::string ToText(const AuditReport& report, double tolerance_ms) {
     faults.AddRow({std::string(KindName(fault.kind)), fault.population, absl::StrCat(fault.neuron),
                    TimeText(fault.recorded), TimeText(fault.exact), ErrorText(fault.error_ms())});
   }
+  if (report.faults.empty()) return counts.ToText();
   return absl::StrCat(counts.ToText(), "\n", faults.ToText());
 }
 

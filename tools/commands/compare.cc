@@ -70,7 +70,10 @@ class CompareRuns final : public Command {
       return absl::FailedPreconditionError("the clock-driven run failed at every step");
     }
     if (result.largest_step_ms || !options_.tolerance.given()) return absl::OkStatus();
-    return absl::FailedPreconditionError("even the smallest step does not meet the tolerance");
+    const bool statistical = options_.tolerance.rate_percent || options_.tolerance.cv;
+    return absl::FailedPreconditionError(absl::StrCat(
+        "even the smallest step does not meet the tolerance",
+        statistical ? ". If a confidence interval is wider than it, raise --duration" : ""));
   }
 
   absl::Status RunFiles() {
