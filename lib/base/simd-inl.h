@@ -93,9 +93,17 @@ HWY_INLINE Exponential<V> Exponentiate(V x) {
           r + r * r * Polynomial(r, kTerms)};
 }
 
-// For a normal, positive x = 2^k (1 + f): ln(1 + f) = 2 atanh(s), with s = f / (2 + f).
+// x = 2^k (1 + f), so that ln x = k ln 2 + 2 atanh(s), with s = f / (2 + f) and |s| < 0.172.
 template <class V>
-HWY_INLINE V Logarithm(V x) {
+struct ReducedArgument {
+  V k;
+  V f;
+  V s;
+};
+
+// For a normal, positive x.
+template <class V>
+HWY_INLINE ReducedArgument<V> ReduceForLogarithm(V x) {
   const hn::DFromV<V> d;
   const hn::RebindToUnsigned<decltype(d)> du;
   constexpr uint64_t kRootHalf = 0x3fe6a09e667f3bcd;
@@ -105,7 +113,12 @@ HWY_INLINE V Logarithm(V x) {
               Like(x, 0x1p52 + 1023);
   const auto mantissa = hn::And(bits, hn::Set(du, (uint64_t{1} << 52) - 1));
   const V f = hn::BitCast(d, mantissa + hn::Set(du, kRootHalf)) - Like(x, 1);
-  const V s = f / (f + Like(x, 2));
+  return {k, f, f / (f + Like(x, 2))};
+}
+
+template <class V>
+HWY_INLINE V Logarithm(V x) {
+  const auto [k, f, s] = ReduceForLogarithm(x);
   constexpr std::array<double, 10> kTerms = {2. / 3,  2. / 5,  2. / 7,  2. / 9,  2. / 11,
                                              2. / 13, 2. / 15, 2. / 17, 2. / 19, 2. / 21};
   const V tail = s * s * Polynomial(s * s, kTerms);

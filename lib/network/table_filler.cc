@@ -6,6 +6,8 @@
 #include <tuple>
 #include <utility>
 
+#include "base/huge_pages.h"
+
 namespace truespike {
 namespace {
 
@@ -107,9 +109,9 @@ void TableFiller::Allocate(bool own_weights, bool own_delays) {
   }
   uint32_t total = 0;
   for (uint32_t& start : starts) total += std::exchange(start, total);
-  table_.targets.resize(total);
-  if (own_weights) table_.weights.resize(total);
-  if (own_delays) table_.extra_delays.resize(total);
+  ResizeOnHugePages(table_.targets, total);
+  if (own_weights) ResizeOnHugePages(table_.weights, total);
+  if (own_delays) ResizeOnHugePages(table_.extra_delays, total);
 }
 
 size_t TableFiller::SparseRow(uint32_t source) {

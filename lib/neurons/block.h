@@ -19,8 +19,12 @@ struct Arrival {
 
   // Starts to load the beginning of the row, which is rarely in a cache.
   void Prefetch() const {
-    __builtin_prefetch(table->targets.data() + row.begin);
-    __builtin_prefetch(table->targets.data() + std::min(row.begin + 32, row.end));
+    constexpr uint32_t kTargetsInALine = 32;
+    const uint32_t end = std::min(row.end, row.begin + 16 * kTargetsInALine);
+    for (uint32_t synapse = row.begin; synapse < end; synapse += kTargetsInALine) {
+      __builtin_prefetch(table->targets.data() + synapse);
+    }
+    __builtin_prefetch(table->targets.data() + end);
     if (!table->weights.empty()) __builtin_prefetch(table->weights.data() + row.begin);
     if (!table->extra_delays.empty()) __builtin_prefetch(table->extra_delays.data() + row.begin);
   }

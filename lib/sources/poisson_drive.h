@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -36,6 +37,22 @@ class PoissonDrive {
   // The index of the next event within the chunk.
   size_t cursor() const { return cursor_; }
   bool chunk_is_spent() const { return cursor_ == chunk_.offsets.size(); }
+
+  // The index of the chunk's first event at or after a time beyond next(). The chunk is not spent.
+  size_t IndexOf(Time time) const {
+    if (time >= chunk_.end) return chunk_.offsets.size();
+    const auto offset = static_cast<int64_t>((time - chunk_.start).attoseconds());
+    // The strides are few and the bisection does not branch, so little is mispredicted.
+    constexpr size_t kStride = 32;
+    size_t first = cursor_;
+    const size_t last = chunk_.offsets.size() - 1;
+    while (first + kStride <= last && chunk_.offsets[first + kStride - 1] < offset)
+      first += kStride;
+    for (size_t half = kStride / 2; half > 0; half /= 2) {
+      first += half * (chunk_.offsets[std::min(first + half - 1, last)] < offset);
+    }
+    return chunk_.offsets[std::min(first, last)] < offset ? last + 1 : first;
+  }
 
   // Passes over the events before an index of the chunk.
   void MoveCursor(size_t index) {

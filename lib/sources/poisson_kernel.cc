@@ -13,20 +13,30 @@ namespace {
 using Words = hn::RebindToUnsigned<Wide>;
 using Word = hn::Vec<Words>;
 
-// The rounds of Threefry-2x64 (Salmon et al. 2011) from `kRound` on.
+// Good to 2e-11, which no number of events could tell from exact.
+HWY_INLINE hn::Vec<Wide> RoughLogarithm(hn::Vec<Wide> x) {
+  const auto [k, f, s] = ReduceForLogarithm(x);
+  constexpr std::array<double, 6> kTerms = {2, 2. / 3, 2. / 5, 2. / 7, 2. / 9, 2. / 11};
+  return k * Like(x, kLn2High + kLn2Low) + s * Polynomial(s * s, kTerms);
+}
+
+// The rounds of Threefry-2x64 (Salmon et al. 2011) from `kRound` on, for two pairs of words.
 template <int kRound>
-HWY_INLINE void Threefry(const std::array<uint64_t, 3>& key, Word& x0, Word& x1) {
+HWY_INLINE void Threefry(const std::array<uint64_t, 3>& key, Word (&x)[4]) {
   constexpr std::array<int, 8> kRotations = {16, 42, 12, 31, 16, 32, 24, 21};
-  if constexpr (kRound % 4 == 0) {
-    constexpr int kInjection = kRound / 4;
-    x0 = x0 + hn::Set(Words(), key[kInjection % 3]);
-    x1 = x1 + hn::Set(Words(), key[(kInjection + 1) % 3] + kInjection);
+#pragma GCC unroll 2
+  for (int k = 0; k < 4; k += 2) {
+    if constexpr (kRound % 4 == 0) {
+      constexpr int kInjection = kRound / 4;
+      x[k] = x[k] + hn::Set(Words(), key[kInjection % 3]);
+      x[k + 1] = x[k + 1] + hn::Set(Words(), key[(kInjection + 1) % 3] + kInjection);
+    }
+    if constexpr (kRound < kPoissonRounds) {
+      x[k] = x[k] + x[k + 1];
+      x[k + 1] = hn::Xor(hn::RotateRight<64 - kRotations[kRound % 8]>(x[k + 1]), x[k]);
+    }
   }
-  if constexpr (kRound < kPoissonRounds) {
-    x0 = x0 + x1;
-    x1 = hn::Xor(hn::RotateRight<64 - kRotations[kRound % 8]>(x1), x0);
-    Threefry<kRound + 1>(key, x0, x1);
-  }
+  if constexpr (kRound < kPoissonRounds) Threefry<kRound + 1>(key, x);
 }
 
 void DrawWords(const PoissonDraw& draw, size_t count, uint64_t* words) {
@@ -35,15 +45,14 @@ void DrawWords(const PoissonDraw& draw, size_t count, uint64_t* words) {
   const std::array<uint64_t, 3> key = {draw.key[0], draw.key[1],
                                        0x1BD11BDAA9FC1A22 ^ draw.key[0] ^ draw.key[1]};
   const Word fixed = hn::Set(du, draw.counter[0]);
-  Word counter = hn::Iota(du, 0) + hn::Set(du, draw.counter[1]);
-  for (size_t batch = 0; batch < count; batch += kPoissonBatch) {
-    for (size_t i = batch; i < batch + kCounters; i += hn::Lanes(du)) {
-      Word x0 = fixed;
-      Word x1 = counter;
-      Threefry<0>(key, x0, x1);
-      hn::StoreU(x0, du, words + i);
-      hn::StoreU(x1, du, words + i + kCounters);
-      counter = counter + hn::Set(du, hn::Lanes(du));
+  // Two batches at a time, since each round of one waits for the round before.
+  for (size_t batch = 0; batch < count; batch += 2 * kPoissonBatch) {
+    for (size_t i = 0; i < kCounters; i += hn::Lanes(du)) {
+      const Word counter = hn::Iota(du, 0) + hn::Set(du, draw.counter[1] + batch / 2 + i);
+      Word x[4] = {fixed, counter, fixed, counter + hn::Set(du, kCounters)};
+      Threefry<0>(key, x);
+#pragma GCC unroll 4
+      for (size_t k = 0; k < 4; ++k) hn::StoreU(x[k], du, words + batch + k * kCounters + i);
     }
   }
 }
@@ -60,9 +69,10 @@ HWY_INLINE Word Multiply32(Word a, Word b) {
 
 }  // namespace
 
-void DrawEvents(const PoissonDraw& draw, size_t count, int64_t* gaps, int64_t* slots) {
+void DrawEvents(const PoissonDraw& draw, size_t count, int64_t* gaps, uint16_t* slots) {
   const Wide d;
   const Words du;
+  const hn::Rebind<uint16_t, Wide> d16;
   auto* words = reinterpret_cast<uint64_t*>(gaps);
   DrawWords(draw, count, words);
 
@@ -74,12 +84,16 @@ void DrawEvents(const PoissonDraw& draw, size_t count, int64_t* gaps, int64_t* s
     const Word word = hn::LoadU(du, words + i);
     const Word low = Multiply32(word, slot_count);
     const Word high = Multiply32(hn::ShiftRight<32>(word), slot_count);
-    hn::StoreU(hn::ShiftRight<32>(high + hn::ShiftRight<32>(low)), du,
-               reinterpret_cast<uint64_t*>(slots) + i);
+    hn::StoreU(hn::TruncateTo(d16, hn::ShiftRight<32>(high + hn::ShiftRight<32>(low))), d16,
+               slots + i);
     const Word fraction = hn::ShiftRight<12>(hn::ShiftLeft<32>(high) + low);
     const auto uniform =  // In (0, 1].
         hn::Set(d, 2) - hn::Or(hn::BitCast(d, fraction), hn::Set(d, 1));
-    const auto gap = hn::Min(Logarithm(uniform) * minus_mean, longest);
+    hn::StoreU(hn::BitCast(du, uniform), du, words + i);
+  }
+  for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+    const auto uniform = hn::BitCast(d, hn::LoadU(du, words + i));
+    const auto gap = hn::Min(RoughLogarithm(uniform) * minus_mean, longest);
     hn::StoreU(hn::BitCast(du, gap + rounder) - hn::BitCast(du, rounder), du, words + i);
   }
 }
@@ -92,7 +106,7 @@ namespace truespike {
 
 HWY_EXPORT(DrawEvents);
 
-void DrawPoissonEvents(const PoissonDraw& draw, size_t count, int64_t* gaps, int64_t* slots) {
+void DrawPoissonEvents(const PoissonDraw& draw, size_t count, int64_t* gaps, uint16_t* slots) {
   HWY_DYNAMIC_DISPATCH(DrawEvents)(draw, count, gaps, slots);
 }
 

@@ -22,7 +22,7 @@ struct PoissonDraw {
 
 // Turns one 64-bit word of Threefry-2x64 into each event: the whole part of word * slots / 2^64 is
 // its slot, and the fraction gives its exponential gap, rounded to a whole number. `count` is a
-// multiple of kPoissonBatch.
-void DrawPoissonEvents(const PoissonDraw& draw, size_t count, int64_t* gaps, int64_t* slots);
+// multiple of two batches.
+void DrawPoissonEvents(const PoissonDraw& draw, size_t count, int64_t* gaps, uint16_t* slots);
 
 }  // namespace truespike

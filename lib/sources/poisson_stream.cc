@@ -8,11 +8,12 @@
 namespace truespike {
 namespace {
 
-constexpr double kMostEventsPerCell = 1024;  // On average. A cell holds at least half as many.
+constexpr double kMostEventsPerCell = 512;  // On average. A cell holds at least half as many.
 constexpr int kLeastCellBits = 8;
 constexpr int kMostCellBits = 62;
 constexpr int kGapBits = 51;  // A longer cell counts its gaps in units above one attosecond.
-constexpr size_t kEventsPerDraw = 16 * kPoissonBatch;
+constexpr size_t kLeastDraw = 2 * kPoissonBatch;
+constexpr size_t kLargestDraw = 32 * kPoissonBatch;
 constexpr size_t kPadding = 8;
 
 }  // namespace
@@ -70,32 +71,23 @@ Time PoissonStream::DrawCell(Time time) {
                       .longest_gap = static_cast<double>(length)};
 
   count_ = 0;
-  int64_t gaps[kEventsPerDraw];
-  int64_t slots[kEventsPerDraw];
   for (int64_t position = 0; position < length;) {
     // How many are drawn at once changes no event, so draw about as many as are left.
     const double left = static_cast<double>(length - position) / draw.mean_gap;
     const size_t wanted =
-        std::min((static_cast<size_t>(left) / kPoissonBatch + 1) * kPoissonBatch, kEventsPerDraw);
-    DrawPoissonEvents(draw, wanted, gaps, slots);
-    draw.counter[1] += wanted / 2;
-
+        std::min((static_cast<size_t>(left) / kLeastDraw + 1) * kLeastDraw, kLargestDraw);
     if (offsets_.size() < count_ + wanted + kPadding) {
       offsets_.resize(count_ + wanted + kPadding);
       neurons_.resize(offsets_.size());
     }
-    int64_t* offsets = offsets_.data() + count_;
-    uint16_t* neurons = neurons_.data() + count_;
-    size_t i = 0;
-#pragma GCC unroll 4
-    for (; i < wanted; ++i) {
-      position += gaps[i];
-      if (position >= length) break;
-      offsets[i] = position;
-      neurons[i] = static_cast<uint16_t>(slots[i]);
-    }
-    count_ += i;
+    int64_t* const offsets = offsets_.data() + count_;
+    DrawPoissonEvents(draw, wanted, offsets, neurons_.data() + count_);
+    draw.counter[1] += wanted / 2;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < wanted; ++i) offsets[i] = position += offsets[i];
+    count_ += wanted;
   }
+  while (count_ > 0 && offsets_[count_ - 1] >= length) offsets_[--count_] = 0;
 
   for (size_t i = 0; unit_bits > 0 && i < count_; ++i) offsets_[i] <<= unit_bits;
   if (!slots_.empty()) {

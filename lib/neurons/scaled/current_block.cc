@@ -61,7 +61,7 @@ class CurrentBlock final : public OrderedBlock {
   void RunTimers(Time time) override;
   void AddRow(const SynapseTable& table, SynapseTable::Row row) override;
   void AddInput(uint16_t neuron, uint16_t receptor, double weight) override;
-  size_t AddQuietEvents(size_t first, int64_t stop) override;
+  size_t AddQuietEvents(size_t first, size_t stop) override;
   void Settle(Stamp stamp) override;
 
   void RenewHorizon(Time time);
@@ -72,6 +72,7 @@ class CurrentBlock final : public OrderedBlock {
 
   std::vector<Effect> effects_;  // For each receptor.
   std::vector<double> asymptotes_mv_;
+  std::vector<double> resets_mv_;  // Less the asymptote.
   std::vector<double> slacks_mv_;
   std::vector<Time> crossings_;
   boost::heap::priority_queue<Timer> timers_;
@@ -80,6 +81,7 @@ class CurrentBlock final : public OrderedBlock {
   Time horizon_;
   bool asleep_ = false;
   Stretch stretch_;
+  std::pair<Time, Time> measured_;  // The horizon and the scale for which stretch_.at_end holds.
 
   std::vector<uint16_t> suspects_;  // To be examined when the round is settled. May repeat.
   bool jumped_ = false;             // Whether the round had a delta input.
@@ -109,6 +111,7 @@ CurrentBlock::CurrentBlock(const Neurons& neurons, const Block& block)
   for (uint32_t neuron = 0; neuron < block.size; ++neuron) {
     const Membrane membrane(neurons, block.first + neuron);
     asymptotes_mv_[neuron] = membrane.AsymptoteMv(neurons.bias_pa[block.first + neuron]);
+    resets_mv_.push_back(membrane.reset_mv - asymptotes_mv_[neuron]);
     modes_[0].amplitudes[neuron] = membrane.initial_mv - asymptotes_mv_[neuron];
   }
 }
@@ -137,14 +140,13 @@ void CurrentBlock::RenewHorizon(Time time) {
 
 void CurrentBlock::MeasureStretch(Time time) {
   stretch_.ms = (horizon_ - time).ms();
-  for (size_t k = 0; k < modes_.size(); ++k) {
-    stretch_.at_start[k] = 1 / modes_[k].now;
-    stretch_.at_end[k] = 1 / modes_[k].growth.At(horizon_);
-  }
+  for (size_t k = 0; k < modes_.size(); ++k) stretch_.at_start[k] = 1 / modes_[k].now;
+  if (std::exchange(measured_, {horizon_, rescale_at_}) == std::pair(horizon_, rescale_at_)) return;
+  for (size_t k = 0; k < modes_.size(); ++k) stretch_.at_end[k] = 1 / modes_[k].growth.At(horizon_);
 }
 
 void CurrentBlock::Release(uint16_t neuron) {
-  double membrane_mv = Membrane(neurons_, block_.first + neuron).reset_mv - asymptotes_mv_[neuron];
+  double membrane_mv = resets_mv_[neuron];
   for (size_t k = 1; k < modes_.size(); ++k) {
     membrane_mv -= modes_[k].amplitudes[neuron] / modes_[k].now;
   }
@@ -163,20 +165,21 @@ void CurrentBlock::AddRow(const SynapseTable& table, SynapseTable::Row row) {
   const double to_current = effect.to_mode * modes_[effect.mode].now;
   const double lift_mv = effect.lift_mv;
   const auto add_all = [&](auto weight_of) {
-    for (uint32_t synapse = row.begin; synapse < row.end; ++synapse) {
+    const auto add = [=](size_t synapse) {
       const uint16_t target = targets[synapse];
       const double weight = weight_of(synapse);
       membrane[target] += weight * to_membrane;
       current[target] += weight * to_current;
-      if ((slacks_mv[target] -= std::max(weight, 0.0) * lift_mv) < 0) [[unlikely]] {
-        suspects_.push_back(target);
-      }
+      return (slacks_mv[target] -= std::max(weight, 0.0) * lift_mv) < 0;
+    };
+    for (size_t i = row.begin; (i = FirstThat(add, i, row.end)) < row.end; ++i) {
+      suspects_.push_back(targets[i]);
     }
   };
   if (table.weights.empty()) {
-    add_all([weight = table.weight](uint32_t /*synapse*/) { return weight; });
+    add_all([weight = table.weight](size_t /*synapse*/) { return weight; });
   } else {
-    add_all([weights = table.weights.data()](uint32_t synapse) { return weights[synapse]; });
+    add_all([weights = table.weights.data()](size_t synapse) { return weights[synapse]; });
   }
 }
 
@@ -191,12 +194,12 @@ void CurrentBlock::AddInput(uint16_t neuron, uint16_t receptor, double weight) {
   }
 }
 
-size_t CurrentBlock::AddQuietEvents(size_t first, int64_t stop) {
+size_t CurrentBlock::AddQuietEvents(size_t first, size_t stop) {
   if (asleep_) return first;
   const PoissonDrive::Chunk chunk = drive_.chunk();
   Mode& membrane = modes_[0];
   size_t i = first;
-  for (; i < chunk.offsets.size() && chunk.offsets[i] < stop; ++i) {
+  for (; i < stop; ++i) {
     const uint16_t neuron = chunk.neurons[i];
     const double weight = chunk.weights[i];
     const Effect& effect = effects_[chunk.receptors[i]];

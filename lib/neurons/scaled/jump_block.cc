@@ -57,25 +57,27 @@ class JumpBlock final : public OrderedBlock {
 
   void AddRow(const SynapseTable& table, SynapseTable::Row row) override {
     double* const amplitudes = mode_.amplitudes.data();
-    const std::span targets(table.targets.data() + row.begin, row.end - row.begin);
-    const double near = (threshold_ - kNearMv) * mode_.now;
-    const double jump = table.weight * mode_.now;
+    const uint16_t* const targets = table.targets.data();
+    const double growth = mode_.now;
+    const double jump = table.weight * growth;
     if (!table.weights.empty()) {
-      const double* weight = table.weights.data() + row.begin;
-      const double growth = mode_.now;
-      for (const uint16_t target : targets) {
-        if ((amplitudes[target] += *weight++ * growth) >= near) [[unlikely]]
-          near_.push_back(target);
-      }
+      const double* const weights = table.weights.data();
+      AddWatching(targets, row, [=](size_t synapse) { return weights[synapse] * growth; });
     } else if (jump > 0) {
-#pragma GCC unroll 4
-      for (const uint16_t target : targets) {
-        if ((amplitudes[target] += jump) >= near) [[unlikely]]
-          near_.push_back(target);
-      }
+      AddWatching(targets, row, [=](size_t /*synapse*/) { return jump; });
     } else {
 #pragma GCC unroll 4
-      for (const uint16_t target : targets) amplitudes[target] += jump;
+      for (size_t i = row.begin; i < row.end; ++i) amplitudes[targets[i]] += jump;
+    }
+  }
+
+  template <class Jump>
+  void AddWatching(const uint16_t* targets, SynapseTable::Row row, Jump jump_of) {
+    double* const amplitudes = mode_.amplitudes.data();
+    const double near = (threshold_ - kNearMv) * mode_.now;
+    const auto add = [=](size_t i) { return (amplitudes[targets[i]] += jump_of(i)) >= near; };
+    for (size_t i = row.begin; (i = FirstThat(add, i, row.end)) < row.end; ++i) {
+      near_.push_back(targets[i]);
     }
   }
 
@@ -84,21 +86,20 @@ class JumpBlock final : public OrderedBlock {
     near_.push_back(neuron);
   }
 
-  size_t AddQuietEvents(size_t first, int64_t stop) override {
-    const PoissonDrive::Chunk chunk = drive_.chunk();
+  size_t AddQuietEvents(size_t first, size_t stop) override {
     double* const amplitudes = mode_.amplitudes.data();
+    const uint16_t* const neurons = drive_.chunk().neurons.data();
+    const double* const weights = drive_.chunk().weights.data();
     const double* const within_chunk = mode_.within_chunk.data();
     const double chunk_start = mode_.chunk_start;
     const double near = (threshold_ - kNearMv) * chunk_start;  // The growth only raises it.
-    size_t i = first;
-    for (; i < chunk.offsets.size() && chunk.offsets[i] < stop; ++i) {
-      const double growth = chunk_start * within_chunk[i];
-      const double sum = amplitudes[chunk.neurons[i]] + chunk.weights[i] * growth;
-      if (sum >= near && sum >= (threshold_ - kNearMv) * growth) [[unlikely]]
-        break;
-      amplitudes[chunk.neurons[i]] = sum;
-    }
-    return i;
+    const auto is_loud = [=](size_t i) {
+      const double sum = amplitudes[neurons[i]] + weights[i] * (chunk_start * within_chunk[i]);
+      if (sum >= near && sum >= near * within_chunk[i]) return true;
+      amplitudes[neurons[i]] = sum;
+      return false;
+    };
+    return FirstThat(is_loud, first, stop);
   }
 
   // No neuron lingers within kTieMv of the threshold, so one that is there has just jumped up.

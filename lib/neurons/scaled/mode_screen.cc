@@ -18,33 +18,37 @@ struct Screened {
 };
 
 template <class V, class Amplitude>
-HWY_INLINE Screened<V> Screen(const Stretch& stretch, V asymptote, Amplitude amplitude_of) {
+HWY_INLINE Screened<V> Screen(const Stretch& stretch, size_t modes, V asymptote,
+                              Amplitude amplitude_of) {
   V start = asymptote;
   V end = asymptote;
   V ceiling = asymptote;
   V bulge = Like(asymptote, kScreenMarginMv);
-  for (size_t k = 0; k < stretch.modes; ++k) {
+#pragma GCC unroll 4
+  for (size_t k = 0; k < modes; ++k) {
     const V amplitude = amplitude_of(k);
     const V value = amplitude * Like(start, stretch.at_start[k]);
     const double exponent = stretch.rate_per_ms[k] * stretch.ms;
     start = start + value;
     end = end + amplitude * Like(start, stretch.at_end[k]);
     ceiling = ceiling + PositivePart(value);
-    bulge = bulge + PositivePart(hn::Neg(value)) * Like(start, exponent * exponent / 8);
+    bulge = bulge - hn::Min(value, Like(value, 0)) * Like(value, exponent * exponent / 8);
   }
   return {hn::Neg(hn::Max(start, end) + bulge), ceiling};
 }
 
-bool ScreenBlock(const ModeSums& sums, const Stretch& shared, double* slacks_mv,
-                 std::vector<uint16_t>& suspects) {
+// The arguments are copies, so that the compiler knows that the stores leave them alone.
+template <size_t kModes>
+bool ScreenWith(const ModeSums sums, const Stretch stretch, double* slacks_mv,
+                std::vector<uint16_t>& suspects) {
   const Wide d;
-  const Stretch stretch = shared;  // A copy that the stores cannot change.
   const auto infinity = hn::Set(d, std::numeric_limits<double>::infinity());
   auto highest = hn::Neg(infinity);
   for (size_t i = 0; i < sums.count; i += hn::Lanes(d)) {
     const auto amplitude_of = [&](size_t k)
                                   HWY_ATTR { return hn::LoadU(d, sums.amplitudes[k] + i); };
-    const auto screened = Screen(stretch, hn::LoadU(d, sums.asymptotes_mv + i), amplitude_of);
+    const auto screened =
+        Screen(stretch, kModes, hn::LoadU(d, sums.asymptotes_mv + i), amplitude_of);
     const auto held = amplitude_of(0) == hn::Neg(infinity);
     const auto slack = hn::IfThenElse(held, infinity, screened.slack);
     hn::StoreU(slack, d, slacks_mv + i);
@@ -55,6 +59,13 @@ bool ScreenBlock(const ModeSums& sums, const Stretch& shared, double* slacks_mv,
     }
   }
   return !hn::AllFalse(d, highest >= hn::Set(d, -kScreenMarginMv));
+}
+
+bool ScreenBlock(const ModeSums& sums, const Stretch& stretch, double* slacks_mv,
+                 std::vector<uint16_t>& suspects) {
+  constexpr std::array kByModes = {ScreenWith<1>, ScreenWith<2>, ScreenWith<3>, ScreenWith<4>};
+  static_assert(kByModes.size() == kMaxModes);
+  return kByModes[stretch.modes - 1](sums, stretch, slacks_mv, suspects);
 }
 
 }  // namespace truespike::HWY_NAMESPACE
@@ -74,7 +85,8 @@ double ModeSum::SlackMv(const Stretch& stretch) const {
   namespace simd = HWY_NAMESPACE;
   const auto number = [](double value) { return simd::hn::Set(simd::Single(), value); };
   const auto amplitude_of = [&](size_t k) { return number(amplitudes[k]); };
-  return simd::hn::GetLane(simd::Screen(stretch, number(asymptote_mv), amplitude_of).slack);
+  return simd::hn::GetLane(
+      simd::Screen(stretch, stretch.modes, number(asymptote_mv), amplitude_of).slack);
 }
 
 }  // namespace truespike

@@ -45,10 +45,8 @@ void OrderedBlock::RunQuietEventsBefore(Time stop) {
       DrawNextChunk();
       continue;
     }
-    const PoissonDrive::Chunk& chunk = drive_.chunk();
     const size_t first = drive_.cursor();
-    drive_.MoveCursor(AddQuietEvents(
-        first, static_cast<int64_t>((std::min(stop, chunk.end) - chunk.start).attoseconds())));
+    drive_.MoveCursor(AddQuietEvents(first, drive_.IndexOf(stop)));
     synaptic_events_ += drive_.cursor() - first;
     if (!drive_.chunk_is_spent()) return;
   }

@@ -13,6 +13,22 @@
 
 namespace truespike {
 
+// Calls `visit` for first, first + 1, ... until it returns true, and returns that index or `stop`.
+// The rare case stays out of this loop, which can then keep everything in registers.
+template <class Visit>
+size_t FirstThat(Visit visit, size_t first, size_t stop) {
+  size_t i = first;
+  for (; i + 4 <= stop; i += 4) {
+#pragma GCC unroll 4
+    for (size_t k = 0; k < 4; ++k) {
+      if (visit(i + k)) [[unlikely]]
+        return i + k;
+    }
+  }
+  while (i < stop && !visit(i)) ++i;
+  return i;
+}
+
 // The common part of the blocks that store their neurons in scaled coordinates, where an input is
 // one addition for each mode. Such a block takes all its events in order of time, an instant at a
 // time: it opens the instant, adds its inputs, and only then settles who fires.
@@ -55,9 +71,9 @@ class OrderedBlock : public NeuronBlock {
   // Adds one input at the open instant.
   virtual void AddInput(uint16_t neuron, uint16_t receptor, double weight) = 0;
 
-  // Adds the events of the drive's chunk from `first` on while their offset is below `stop`, and
-  // returns the index of the first that is left. It leaves one that needs an instant.
-  virtual size_t AddQuietEvents(size_t first, int64_t stop) = 0;
+  // Adds the events [first, stop) of the drive's chunk, but ends before one that needs an instant.
+  // Returns the index of the first that is left.
+  virtual size_t AddQuietEvents(size_t first, size_t stop) = 0;
 
   // Fires the neurons that are at their threshold once all inputs of a round are in.
   virtual void Settle(Stamp stamp) = 0;
@@ -73,6 +89,7 @@ class OrderedBlock : public NeuronBlock {
   const Block& block_;
   std::vector<Mode> modes_;
   PoissonDrive drive_;
+  Time rescale_at_;  // Changes whenever a mode is rescaled.
 
  private:
   void RunBefore(Stamp until);
@@ -84,7 +101,6 @@ class OrderedBlock : public NeuronBlock {
   void PrepareChunk();
 
   bool chunks_are_short_ = false;  // Enough for the growth within one to be computed in bulk.
-  Time rescale_at_;
   bool is_open_ = false;
   Stamp instant_;
 };
