@@ -12,7 +12,8 @@ namespace {
 // The second word of a counter keeps the uses of one key apart.
 enum Use : uint64_t { kDraw, kIndex, kNameLength, kNameByte };
 
-std::array<uint64_t, 2> Encrypt(const std::array<uint64_t, 2>& key, uint64_t counter, Use use) {
+[[gnu::always_inline]] inline std::array<uint64_t, 2> Encrypt(const std::array<uint64_t, 2>& key,
+                                                              uint64_t counter, Use use) {
   const threefry2x64_ctr_t out = threefry2x64_R(20, {{counter, use}}, {{key[0], key[1]}});
   return {out.v[0], out.v[1]};
 }

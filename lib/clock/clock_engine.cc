@@ -31,7 +31,8 @@ class ClockEngine final : public Engine {
 
   Time now() const override { return now_; }
   absl::Status Advance(Time until, std::vector<Spike>& spikes) override;
-  NeuronState Observe(uint32_t population, uint32_t neuron) const override;
+  absl::StatusOr<std::vector<NeuronState>> Observe(
+      uint32_t population, std::span<const uint32_t> neurons) const override;
   uint64_t synaptic_events() const override { return ahead() ? earlier_events_ : events_; }
   std::vector<std::string> Notes() const override { return ClockNotes(network_, grid_); }
 
@@ -116,10 +117,15 @@ absl::Status ClockEngine::Advance(Time until, std::vector<Spike>& spikes) {
   return status;
 }
 
-NeuronState ClockEngine::Observe(uint32_t population, uint32_t neuron) const {
-  const Group& group = groups_[group_of_block_[network_.BlockOf(population, neuron)]];
-  return group.neurons.Observe(ahead() ? group.earlier : group.neurons.state(),
-                               neuron - group.block->first);
+absl::StatusOr<std::vector<NeuronState>> ClockEngine::Observe(
+    uint32_t population, std::span<const uint32_t> neurons) const {
+  std::vector<NeuronState> states;
+  for (const uint32_t neuron : neurons) {
+    const Group& group = groups_[group_of_block_[network_.BlockOf(population, neuron)]];
+    states.push_back(group.neurons.Observe(ahead() ? group.earlier : group.neurons.state(),
+                                           neuron - group.block->first));
+  }
+  return states;
 }
 
 // The first step ends at time 0 and has nothing to integrate.

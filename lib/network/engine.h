@@ -1,10 +1,13 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <vector>
 
 #include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "base/archive.h"
 #include "truespike/spike.h"
 #include "truespike/time.h"
 
@@ -14,6 +17,13 @@ struct NeuronState {
   double v_mv = 0;
   // For each receptor, its current in pA or its conductance in nS. 0 for a delta kernel.
   std::vector<double> receptors;
+  // For each receptor with a rise, the x of d(value)/dt = x - value / decay_ms, and else 0. Empty
+  // if all are 0.
+  std::vector<double> rises = {};
+  // The end of the refractory period, if that is still to come.
+  Time held_until = {};
+
+  void Exchange(Archive& archive) { archive(v_mv, receptors, rises, held_until); }
 };
 
 // A way of running a Network, which must outlive it.
@@ -28,8 +38,9 @@ class Engine {
   // stretch in order: those of all populations, sources too, even if it fails.
   virtual absl::Status Advance(Time until, std::vector<Spike>& spikes) = 0;
 
-  // The state of a neuron after the last simulated instant, which is an attosecond before now().
-  virtual NeuronState Observe(uint32_t population, uint32_t neuron) const = 0;
+  // The states of neurons after the last simulated instant, which is an attosecond before now().
+  virtual absl::StatusOr<std::vector<NeuronState>> Observe(
+      uint32_t population, std::span<const uint32_t> neurons) const = 0;
 
   virtual uint64_t synaptic_events() const = 0;
 

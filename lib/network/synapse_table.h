@@ -59,6 +59,14 @@ struct SynapseTable {
 
   double WeightOf(uint32_t synapse) const { return weights.empty() ? weight : weights[synapse]; }
 
+  Time GreatestDelay() const {
+    int64_t extra = 0;
+    for (size_t k = 1; !extra_delays.empty() && k < row_starts.size(); ++k) {
+      if (row_starts[k] > 0) extra = std::max(extra, extra_delays[row_starts[k] - 1]);
+    }
+    return least_delay + Time::FromAttoseconds(extra);
+  }
+
   Time DelayOf(uint32_t synapse) const {
     return least_delay + Time::FromAttoseconds(extra_delays.empty() ? 0 : extra_delays[synapse]);
   }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstdint>
 #include <memory>
+#include <span>
+#include <utility>
 
 #include "network/engine.h"
 #include "network/network.h"
@@ -16,6 +18,7 @@ struct Arrival {
   Stamp stamp;  // Of the synapses with the table's least delay.
   const SynapseTable* table = nullptr;
   SynapseTable::Row row;
+  bool begun = false;  // The stamp has passed, and `row` is what is left. Only after a restore.
 
   // Starts to load the beginning of the row, which is rarely in a cache.
   void Prefetch() const {
@@ -51,8 +54,18 @@ class NeuronBlock {
   // The state after the instant `time`, which must be the last that was simulated.
   virtual NeuronState Observe(uint32_t neuron, Time time) const = 0;
 
+  // To go on from a saved state, a new block moves its stimuli to `now` and then takes either the
+  // physical state of each neuron, or what Exchange saved, which is exact to the bit. Rows in
+  // flight are part of neither: it receives them again, cut down to the synapses that have yet to
+  // arrive.
+  virtual void SkipTo(Time now) = 0;
+  virtual void SetStates(Time now, std::span<const NeuronState> states) = 0;
+  virtual void Exchange(Archive& archive) = 0;
+
   FiringLog& log() { return log_; }
-  uint64_t synaptic_events() const { return synaptic_events_; }
+
+  // Since the last call.
+  uint64_t TakeSynapticEvents() { return std::exchange(synaptic_events_, 0); }
 
  protected:
   FiringLog log_;

@@ -12,6 +12,8 @@ struct Firing {
   Stamp stamp;
   uint32_t neuron = 0;
 
+  void Exchange(Archive& archive) { archive(stamp, neuron); }
+
   friend bool operator<(const Firing& a, const Firing& b) {
     return a.stamp == b.stamp ? a.neuron < b.neuron : a.stamp < b.stamp;
   }
@@ -38,6 +40,8 @@ class FiringLog {
 
   // The earliest spike that ran away. Nothing after it is valid.
   const std::optional<Firing>& runaway() const { return runaway_; }
+
+  void Exchange(Archive& archive) { archive(paced_); }
 
  private:
   bool RunsAway(const Firing& firing);

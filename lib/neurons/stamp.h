@@ -2,6 +2,7 @@
 
 #include <cstdint>
 
+#include "base/archive.h"
 #include "truespike/time.h"
 
 namespace truespike {
@@ -18,6 +19,8 @@ struct Stamp {
   Stamp After(Time delay) const {
     return delay == Time() ? Stamp{time, round + 1} : Stamp{time + delay};
   }
+
+  void Exchange(Archive& archive) { archive(time, round); }
 
   friend bool operator==(const Stamp&, const Stamp&) = default;
   friend bool operator<(const Stamp& a, const Stamp& b) {

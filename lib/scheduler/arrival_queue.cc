@@ -26,8 +26,9 @@ bool ArrivalQueue::Cursor::Before(const Cursor& other) const {
                                               : *firing < *other.firing;
 }
 
-void ArrivalQueue::Add(const SynapseTable& table, const std::shared_ptr<const Volley>& volley) {
-  Cursor cursor = {volley, volley->firings.data(), {{}, &table, {}}};
+void ArrivalQueue::Add(const SynapseTable& table, const std::shared_ptr<const Volley>& volley,
+                       const Firing* first) {
+  Cursor cursor = {volley, first, {{}, &table, {}}};
   if (cursor.Seek()) heap_.push(cursors_.insert(cursors_.end(), std::move(cursor)));
 }
 

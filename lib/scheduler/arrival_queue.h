@@ -23,8 +23,9 @@ struct Volley {
 // Arrivals leave in one canonical order: by stamp, table, the round of the spike, and source.
 class ArrivalQueue {
  public:
-  // The table must be one of the block's.
-  void Add(const SynapseTable& table, const std::shared_ptr<const Volley>& volley);
+  // Adds the volley's spikes from `first` on. The table must be one of the block's.
+  void Add(const SynapseTable& table, const std::shared_ptr<const Volley>& volley,
+           const Firing* first);
 
   Stamp next() const { return heap_.empty() ? Stamp::Never() : heap_.top()->arrival.stamp; }
 

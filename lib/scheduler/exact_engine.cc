@@ -1,103 +1,47 @@
+// The run itself. exact_engine_state.cc sets the engine up, and saves and restores it.
+
 #include "scheduler/exact_engine.h"
 
 #include <algorithm>
-#include <optional>
 #include <utility>
 
-#include "absl/strings/str_cat.h"
-#include "base/parallel.h"
-#include "base/span.h"
-#include "scheduler/plan.h"
-#include "scheduler/station.h"
-
 namespace truespike {
-namespace {
-
-std::vector<Time> LeastDelays(const Network& network) {
-  std::vector<Time> least(network.projections.size(), Time::Never());
-  for (const Block& block : network.blocks) {
-    for (const SynapseTable& table : block.tables) {
-      least[table.projection] = std::min(least[table.projection], table.least_delay);
-    }
-  }
-  return least;
-}
-
-class ExactEngine final : public Engine {
- public:
-  ExactEngine(const Network& network, int threads);
-
-  Time now() const override { return now_; }
-  absl::Status Advance(Time until, std::vector<Spike>& spikes) override;
-  NeuronState Observe(uint32_t population, uint32_t neuron) const override;
-  uint64_t synaptic_events() const override;
-
- private:
-  // A table that a population's spikes go through.
-  struct Listener {
-    uint32_t block;
-    const SynapseTable* table;
-    bool in_loop;  // It is in the population's own island, and hears each spike at once.
-  };
-
-  struct Outlet {
-    std::vector<uint32_t> blocks;
-    std::vector<Listener> listeners;
-  };
-
-  void RunLevel(const Level& level, Time until);
-  void RunLoop(const Island& island, Time until);
-  void Publish(uint32_t population, std::vector<Spike>& spikes);
-  void Send(uint32_t population, Volley volley, bool in_loop);
-  Stamp NextIn(const Island& island) const;
-  absl::Status CutAtRunaway(std::vector<Spike>& spikes, size_t first);
-
-  const Network& network_;
-  Plan plan_;
-  ThreadTeam team_;
-  std::vector<std::unique_ptr<Station>> stations_;  // For each block.
-  std::vector<Outlet> outlets_;                     // For each population.
-  Time now_;
-
-  bool worth_threads_ = true;
-  uint64_t events_before_ = 0;
-  std::vector<const Island*> due_;
-};
 
 // Invariants between calls:
 //  - Everything before now_ has been simulated, and nothing after it.
 //  - Every spike so far is in the queues of all blocks that it reaches.
-// A spike within the window reaches only later levels, or its own island, before the window ends.
+// Before a window ends, a spike within it can reach only its own island and later levels.
 absl::Status ExactEngine::Advance(Time until, std::vector<Spike>& spikes) {
-  Time start = until;
-  for (const auto& station : stations_) start = std::min(start, station->next().time);
-  now_ = std::min(until, start + plan_.window);
-
+  now_ = std::min(until, std::max(now_, quiet_until_) + share_.plan.window);
+  quiet_until_ = Time::Never();
   const size_t first = spikes.size();
-  for (const Level& level : plan_.levels) {
-    RunLevel(level, now_);
-    for (const uint32_t population : level.populations) Publish(population, spikes);
+  const uint64_t events_before = synaptic_events_;
+
+  for (size_t level = 0; level < tasks_.size(); ++level) {
+    RunLevel(level);
+    TRUESPIKE_RETURN_IF_ERROR(PublishLevel(share_.plan.levels[level], spikes));
   }
   std::sort(spikes.begin() + static_cast<ptrdiff_t>(first), spikes.end());
 
-  // Handing out a window costs about as much as this many events.
-  constexpr uint64_t kEventsWorthThreads = 4000;
-  const uint64_t events = synaptic_events();
-  worth_threads_ = events - std::exchange(events_before_, events) > kEventsWorthThreads;
-  return CutAtRunaway(spikes, first);
+  constexpr uint64_t kEventsWorthThreads = 4000;  // Handing out a window costs about as much.
+  worth_threads_ = synaptic_events_ - events_before > kEventsWorthThreads;
+  if (halt_.time == Time::Never()) return absl::OkStatus();
+  now_ = halt_.time;
+  while (spikes.size() > first && spikes.back().time >= now_) spikes.pop_back();
+  return absl::AbortedError(halt_.reason);
 }
 
-void ExactEngine::RunLevel(const Level& level, Time until) {
+void ExactEngine::RunLevel(size_t level) {
   due_.clear();
-  for (const Island& island : level.islands) {
-    if (NextIn(island).time < until) due_.push_back(&island);
+  for (const Task& task : tasks_[level]) {
+    if (task.loop || stations_[task.island->blocks[0]]->next().time < now_) due_.push_back(&task);
   }
   const auto run = [&](size_t index) {
-    const Island& island = *due_[index];
-    if (island.loops()) {
-      RunLoop(island, until);
+    const Task& task = *due_[index];
+    if (task.loop) {
+      task.loop->Run(now_);
     } else {
-      stations_[island.blocks.front()]->Advance({until});
+      stations_[task.island->blocks[0]]->Advance({now_});
     }
   };
   if (worth_threads_) {
@@ -107,118 +51,67 @@ void ExactEngine::RunLevel(const Level& level, Time until) {
   }
 }
 
-// Windows as short as the island's least delay. With a delay of 0, a window is one round.
-void ExactEngine::RunLoop(const Island& island, Time until) {
-  std::vector<size_t> sent(island.blocks.size());
-  for (Stamp start = NextIn(island); start.time < until; start = NextIn(island)) {
-    const Stamp end = std::min(start.After(island.least_delay), Stamp{until});
-    for (size_t i = 0; i < island.blocks.size(); ++i) {
-      Station& station = *stations_[island.blocks[i]];
-      station.Advance(end);
-      const std::vector<Firing>& firings = station.firings();
-      if (sent[i] == firings.size()) continue;
-      Send(network_.blocks[island.blocks[i]].population,
-           {false, {firings.begin() + static_cast<ptrdiff_t>(sent[i]), firings.end()}}, true);
-      sent[i] = firings.size();
+ExactEngine::Report ExactEngine::ReportOn(const Level& level) {
+  Report report;
+  report.firings.resize(level.populations.size());
+  for (size_t i = 0; i < level.populations.size(); ++i) {
+    const uint32_t population = level.populations[i];
+    for (size_t index = network_.BlockOf(population, 0);
+         index < stations_.size() && network_.blocks[index].population == population; ++index) {
+      Station* station = stations_[index].get();
+      if (station == nullptr) continue;
+      report.next = std::min(report.next, station->next().time);
+      report.synaptic_events += station->TakeSynapticEvents();
+      if (std::optional<Halt> halt = station->halt()) report.halt = std::min(report.halt, *halt);
+      std::vector<Firing>& firings = station->firings();
+      report.firings[i].insert(report.firings[i].end(), firings.begin(), firings.end());
+      firings.clear();
     }
   }
+  return report;
 }
 
-void ExactEngine::Publish(uint32_t population, std::vector<Spike>& spikes) {
-  Volley volley = {network_.populations[population].neurons() == nullptr, {}};
-  for (const uint32_t block : outlets_[population].blocks) {
-    std::vector<Firing>& firings = stations_[block]->firings();
-    volley.firings.insert(volley.firings.end(), firings.begin(), firings.end());
-    firings.clear();
-  }
-  if (volley.firings.empty()) return;
-  if (outlets_[population].blocks.size() > 1) std::ranges::stable_sort(volley.firings, std::less());
-  for (const Firing& firing : volley.firings) {
-    spikes.push_back({firing.stamp.time, population, firing.neuron});
-  }
-  Send(population, std::move(volley), false);
-}
-
-void ExactEngine::Send(uint32_t population, Volley volley, bool in_loop) {
-  const auto shared = std::make_shared<const Volley>(std::move(volley));
-  for (const Listener& listener : outlets_[population].listeners) {
-    if (listener.in_loop == in_loop) stations_[listener.block]->Receive(*listener.table, shared);
-  }
-}
-
-Stamp ExactEngine::NextIn(const Island& island) const {
-  Stamp next = Stamp::Never();
-  for (const uint32_t block : island.blocks) next = std::min(next, stations_[block]->next());
-  return next;
-}
-
-absl::Status ExactEngine::CutAtRunaway(std::vector<Spike>& spikes, size_t first) {
-  std::optional<Spike> earliest;
-  for (size_t index = 0; index < stations_.size(); ++index) {
-    NeuronBlock* neurons = stations_[index]->neurons();
-    if (neurons == nullptr || !neurons->log().runaway()) continue;
-    const Block& block = network_.blocks[index];
-    const Firing& firing = *neurons->log().runaway();
-    const Spike spike = {firing.stamp.time, block.population, block.first + firing.neuron};
-    earliest = std::min(earliest.value_or(spike), spike);
-  }
-  if (!earliest) return absl::OkStatus();
-  now_ = earliest->time;
-  while (spikes.size() > first && spikes.back().time >= now_) spikes.pop_back();
-  return absl::AbortedError(absl::StrCat(
-      "runaway firing in population \"", network_.populations[earliest->population].name, "\" at ",
-      now_.ToString(), " ms: neuron ", earliest->neuron, " has kept up more than one spike every ",
-      FiringLog::kRunawayInterval.ms(), " ms. Give it a refractory period, or less input"));
-}
-
-NeuronState ExactEngine::Observe(uint32_t population, uint32_t neuron) const {
-  const size_t block = network_.BlockOf(population, neuron);
-  return stations_[block]->neurons()->Observe(neuron - network_.blocks[block].first,
-                                              std::max(now_ - kAttosecond, Time()));
-}
-
-uint64_t ExactEngine::synaptic_events() const {
-  uint64_t total = 0;
-  for (const auto& station : stations_) {
-    if (station->neurons() != nullptr) total += station->neurons()->synaptic_events();
-  }
-  return total;
-}
-
-ExactEngine::ExactEngine(const Network& network, int threads)
-    : network_(network),
-      plan_(MakePlan(network, LeastDelays(network))),
-      team_(std::min(threads, static_cast<int>(network.blocks.size()))),
-      stations_(network.blocks.size()),
-      outlets_(network.populations.size()) {
-  team_.ForEach(stations_.size(), [&](size_t block) {
-    stations_[block] = std::make_unique<Station>(network, network.blocks[block]);
-  });
-
-  std::vector<const Island*> loop_of(network.populations.size());
-  for (const Level& level : plan_.levels) {
-    for (const Island& island : level.islands) {
-      if (island.loops()) {
-        for (const uint32_t block : island.blocks)
-          loop_of[network.blocks[block].population] = &island;
-      }
+absl::Status ExactEngine::PublishLevel(const Level& level, std::vector<Spike>& spikes) {
+  const auto is_source = [&](uint32_t population) {
+    return network_.populations[population].neurons() == nullptr;
+  };
+  Report report = ReportOn(level);
+  if (ranks_.size() > 1 && !std::ranges::all_of(level.populations, is_source)) {
+    // Every rank has the spikes of the sources already.
+    Report shared = report;
+    for (size_t i = 0; i < level.populations.size(); ++i) {
+      if (is_source(level.populations[i])) shared.firings[i].clear();
+    }
+    TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<Report> all, ranks_.Gather(std::move(shared)));
+    for (int rank = 0; rank < ranks_.size(); ++rank) {
+      if (rank != ranks_.rank()) report.Add(all[rank]);
     }
   }
-  for (uint32_t index = 0; index < network.blocks.size(); ++index) {
-    const Block& block = network.blocks[index];
-    const Island* loop = loop_of[block.population];
-    outlets_[block.population].blocks.push_back(index);
-    for (const SynapseTable& table : block.tables) {
-      outlets_[table.source_population].listeners.push_back(
-          {index, &table, loop != nullptr && loop == loop_of[table.source_population]});
+
+  quiet_until_ = std::min(quiet_until_, report.next);
+  synaptic_events_ += report.synaptic_events;
+  if (report.halt < halt_) halt_ = report.halt;
+  for (size_t i = 0; i < level.populations.size(); ++i) {
+    std::vector<Firing>& firings = report.firings[i];
+    if (firings.empty()) continue;
+    if (!std::ranges::is_sorted(firings, std::less()))
+      std::ranges::stable_sort(firings, std::less());
+    for (const Firing& firing : firings) {
+      spikes.push_back({firing.stamp.time, level.populations[i], firing.neuron});
     }
+    router_->Publish(level.populations[i], std::move(firings), now_);
+    quiet_until_ = now_;  // The reports did not know of these spikes.
   }
+  return absl::OkStatus();
 }
 
-}  // namespace
-
-std::unique_ptr<Engine> MakeExactEngine(const Network& network, int threads) {
-  return std::make_unique<ExactEngine>(network, threads);
+void ExactEngine::Report::Add(const Report& other) {
+  next = std::min(next, other.next);
+  synaptic_events += other.synaptic_events;
+  halt = std::min(halt, other.halt);
+  for (size_t i = 0; i < std::min(firings.size(), other.firings.size()); ++i) {
+    firings[i].insert(firings[i].end(), other.firings[i].begin(), other.firings[i].end());
+  }
 }
 
 }  // namespace truespike

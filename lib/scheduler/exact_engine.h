@@ -1,13 +1,87 @@
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <span>
+#include <vector>
 
+#include "base/parallel.h"
 #include "network/engine.h"
 #include "network/network.h"
+#include "scheduler/loop.h"
+#include "scheduler/ranks.h"
+#include "scheduler/router.h"
+#include "scheduler/share.h"
+#include "scheduler/snapshot.h"
 
 namespace truespike {
 
-// The event-driven engine, on up to `threads` threads.
-std::unique_ptr<Engine> MakeExactEngine(const Network& network, int threads);
+// The event-driven engine. With several ranks, every call that returns a status is collective.
+class ExactEngine final : public Engine {
+ public:
+  // The network and the ranks must outlive it.
+  ExactEngine(const Network& network, Share share, int threads, Ranks& ranks);
+
+  Time now() const override { return now_; }
+  absl::Status Advance(Time until, std::vector<Spike>& spikes) override;
+  absl::StatusOr<std::vector<NeuronState>> Observe(
+      uint32_t population, std::span<const uint32_t> neurons) const override;
+  uint64_t synaptic_events() const override { return synaptic_events_; }
+
+  // Has a source fire at a time from now() on, beside its own spikes. Every rank must be told.
+  void Inject(const Spike& spike);
+
+  absl::StatusOr<Snapshot> Save() const;
+
+  // Goes to the state of a snapshot, whose sizes, indices and times the caller has checked against
+  // the network. Returns false if a block's internal state did not fit, so that its physical state
+  // was used.
+  bool Restore(const Snapshot& snapshot);
+
+  // Starts a population of neurons afresh from these states, one for each neuron, and from the
+  // network as it is now: its parameters, its stimuli and the weights onto it may have changed.
+  void Restart(uint32_t population, std::span<const NeuronState> states);
+
+ private:
+  // What the ranks tell each other after a level.
+  struct Report {
+    Time next = Time::Never();
+    uint64_t synaptic_events = 0;
+    Halt halt;
+    std::vector<std::vector<Firing>> firings;  // For each population of the level.
+
+    void Add(const Report& other);
+    void Exchange(Archive& archive) {
+      archive(next, synaptic_events, halt.time, halt.reason, firings);
+    }
+  };
+
+  bool Holds(size_t block) const;
+  bool Replace(size_t block, const BlockSnapshot& state);
+  void RunLevel(size_t level);
+  Report ReportOn(const Level& level);
+  absl::Status PublishLevel(const Level& level, std::vector<Spike>& spikes);
+
+  const Network& network_;
+  const Share share_;
+  Ranks& ranks_;
+  ThreadTeam team_;
+  Stations stations_;
+  std::optional<Router> router_;
+
+  // For each level, the islands of this rank.
+  struct Task {
+    const Island* island;
+    std::unique_ptr<Loop> loop;  // Null for a single block without a loop.
+  };
+  std::vector<std::vector<Task>> tasks_;
+  std::vector<const Task*> due_;
+  bool worth_threads_ = true;
+
+  Time now_;
+  Time quiet_until_;  // No block of any rank has anything to do before this.
+  uint64_t synaptic_events_ = 0;
+  Halt halt_;
+};
 
 }  // namespace truespike

@@ -1,15 +1,31 @@
 #include "scheduler/station.h"
 
+#include "absl/strings/str_cat.h"
+#include "base/span.h"
+
 namespace truespike {
 
-Station::Station(const Network& network, const Block& block) : first_(block.first) {
+Station::Station(const Network& network, const Block& block) : network_(network), block_(block) {
   if (network.populations[block.population].neurons() != nullptr) {
     neurons_ = MakeNeuronBlock(network, block);
-    next_ = neurons_->next();
   } else {
     sources_ = MakeSpikeSource(network, block);
-    next_ = {sources_->next()};
   }
+  UpdateNext();
+}
+
+void Station::UpdateNext() {
+  if (neurons_) {
+    next_ = std::min(neurons_->next(), arrivals_.next());
+  } else {
+    next_ = {
+        std::min(sources_->next(), injected_.empty() ? Time::Never() : injected_.begin()->time)};
+  }
+}
+
+void Station::Inject(const Spike& spike) {
+  injected_.insert(spike);
+  UpdateNext();
 }
 
 void Station::Advance(Stamp until) {
@@ -21,22 +37,90 @@ void Station::Advance(Stamp until) {
     AdvanceSources(until.time);
   }
   std::sort(firings_.begin() + before, firings_.end());
+  UpdateNext();
 }
 
 void Station::AdvanceNeurons(Stamp until) {
   arrivals_.DeliverBefore(until, *neurons_);
   neurons_->Advance(until);
-  next_ = std::min(neurons_->next(), arrivals_.next());
   std::vector<Firing>& logged = neurons_->log().firings();
-  for (const Firing& firing : logged) firings_.push_back({firing.stamp, first_ + firing.neuron});
+  for (const Firing& firing : logged)
+    firings_.push_back({firing.stamp, block_.first + firing.neuron});
   logged.clear();
 }
 
 void Station::AdvanceSources(Time until) {
   std::vector<Spike> spikes;
   sources_->Emit(until, spikes);
-  next_ = {sources_->next()};
+  while (!injected_.empty() && injected_.begin()->time < until) {
+    spikes.push_back(injected_.extract(injected_.begin()).value());
+  }
   for (const Spike& spike : spikes) firings_.push_back({{spike.time}, spike.neuron});
+}
+
+std::optional<Halt> Station::halt() const {
+  if (!neurons_ || !neurons_->log().runaway()) return std::nullopt;
+  const auto& [stamp, neuron] = *neurons_->log().runaway();
+  return Halt{
+      stamp.time,
+      absl::StrCat("runaway firing in population \"", network_.populations[block_.population].name,
+                   "\" at ", stamp.time.ToString(), " ms: neuron ", block_.first + neuron,
+                   " has kept up more than one spike every ", FiringLog::kRunawayInterval.ms(),
+                   " ms. Give it a refractory period, or less input")};
+}
+
+BlockSnapshot Station::Save(Time now) const {
+  if (!neurons_) return {};
+  BlockSnapshot state = {{}, SaveInternal()};
+  for (uint32_t neuron = 0; neuron < block_.size; ++neuron) {
+    state.neurons.push_back(neurons_->Observe(neuron, std::max(now - kAttosecond, Time())));
+  }
+  return state;
+}
+
+std::string Station::SaveInternal() const {
+  Archive archive;
+  archive(neurons_->log(), *neurons_);
+  return archive.TakeBytes();
+}
+
+bool Station::Restore(Time now, const BlockSnapshot& state) {
+  bool to_the_bit = true;
+  if (neurons_) {
+    to_the_bit = !state.internal.empty() && LoadInternal(now, state.internal);
+    if (!to_the_bit) {
+      if (!state.internal.empty()) neurons_ = MakeNeuronBlock(network_, block_);
+      neurons_->SkipTo(now);
+      neurons_->SetStates(now, state.neurons);
+    }
+  } else {
+    sources_ = MakeSpikeSource(network_, block_, now);
+  }
+  UpdateNext();
+  return to_the_bit;
+}
+
+bool Station::LoadInternal(Time now, std::string_view bytes) {
+  neurons_->SkipTo(now);
+  Archive archive(bytes);
+  archive(neurons_->log(), *neurons_);
+  return archive.loaded_all();
+}
+
+void Station::Rejoin(const SynapseTable& table, const std::shared_ptr<const Volley>& volley,
+                     Time now) {
+  const Firing* firing = volley->firings.data();
+  const Firing* const end = firing + volley->firings.size();
+  for (; firing != end && firing->stamp.time + table.least_delay < now; ++firing) {
+    // The row has begun to arrive, so at most its longer delays are left.
+    if (table.extra_delays.empty()) continue;
+    SynapseTable::Row row = table.RowOf(firing->neuron);
+    while (!row.empty() && firing->stamp.time + table.DelayOf(row.begin) < now) ++row.begin;
+    if (!row.empty())
+      neurons_->Receive({{firing->stamp.time + table.least_delay}, &table, row, true});
+  }
+  arrivals_.Add(table, volley, firing);
+  UpdateNext();
 }
 
 }  // namespace truespike

@@ -2,16 +2,29 @@
 
 #include <algorithm>
 #include <memory>
+#include <optional>
+#include <set>
+#include <string>
 #include <vector>
 
 #include "network/network.h"
 #include "neurons/block.h"
 #include "scheduler/arrival_queue.h"
+#include "scheduler/snapshot.h"
 #include "sources/spike_source.h"
 
 namespace truespike {
 
-// One block in a run: its neurons with the spikes on their way to them, or its sources.
+// Why a run cannot go on. Nothing from this time on is valid.
+struct Halt {
+  Time time = Time::Never();
+  std::string reason;
+
+  friend auto operator<=>(const Halt&, const Halt&) = default;
+};
+
+// One block in a run: its neurons with the spikes on their way to them, or its sources. It counts
+// neurons within the population.
 class Station {
  public:
   Station(const Network& network, const Block& block);
@@ -20,27 +33,51 @@ class Station {
   Stamp next() const { return next_; }
 
   void Receive(const SynapseTable& table, const std::shared_ptr<const Volley>& volley) {
-    arrivals_.Add(table, volley);
+    arrivals_.Add(table, volley, volley->firings.data());
     next_ = std::min(next_, arrivals_.next());
   }
+
+  // For sources.
+  void Inject(const Spike& spike);
+  std::vector<Spike> injected() const { return {injected_.begin(), injected_.end()}; }
 
   // Simulates all that happens before `until`, and appends the spikes to firings().
   void Advance(Stamp until);
 
-  // In order, with neurons counted within the population. The reader clears it.
+  // In order. The reader clears it.
   std::vector<Firing>& firings() { return firings_; }
 
-  // Null for sources.
-  NeuronBlock* neurons() const { return neurons_.get(); }
+  // Since the last call.
+  uint64_t TakeSynapticEvents() { return neurons_ ? neurons_->TakeSynapticEvents() : 0; }
+
+  std::optional<Halt> halt() const;
+
+  NeuronState Observe(uint32_t neuron, Time time) const {
+    return neurons_->Observe(neuron - block_.first, time);
+  }
+
+  // When everything before `now` is simulated and nothing else.
+  BlockSnapshot Save(Time now) const;
+  std::string SaveInternal() const;
+
+  // For a new station. Returns false if it had to use the physical state.
+  bool Restore(Time now, const BlockSnapshot& state);
+
+  // For a restored station: receives what is left of a volley at `now`.
+  void Rejoin(const SynapseTable& table, const std::shared_ptr<const Volley>& volley, Time now);
 
  private:
   void AdvanceNeurons(Stamp until);
   void AdvanceSources(Time until);
+  void UpdateNext();
+  bool LoadInternal(Time now, std::string_view bytes);
 
-  uint32_t first_;
+  const Network& network_;
+  const Block& block_;
   std::unique_ptr<NeuronBlock> neurons_;
-  std::unique_ptr<SpikeSource> sources_;
   ArrivalQueue arrivals_;
+  std::unique_ptr<SpikeSource> sources_;
+  std::multiset<Spike> injected_;
   Stamp next_;
   std::vector<Firing> firings_;
 };

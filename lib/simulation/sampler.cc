@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/elementary.h"
+#include "truespike/status_macros.h"
 
 namespace truespike {
 namespace {
@@ -34,16 +35,18 @@ Time Sampler::NextFrom(Time from) const {
   return next;
 }
 
-void Sampler::Take(const Engine& engine, Time time, std::vector<Sample>& samples) const {
+absl::Status Sampler::Take(const Engine& engine, Time time, std::vector<Sample>& samples) const {
   for (const SampleRecorder& recorder : network_.sample_recorders) {
     if (NextMultiple(recorder.interval, time) != time || recorder.neurons.empty()) continue;
     const Neurons& neurons = *network_.populations[recorder.population].neurons();
     std::vector<double> sums(recorder.quantities.size());
-    for (const uint32_t neuron : recorder.neurons) {
-      const NeuronState state = engine.Observe(recorder.population, neuron);
+    TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<NeuronState> states,
+                               engine.Observe(recorder.population, recorder.neurons));
+    for (size_t k = 0; k < states.size(); ++k) {
+      const uint32_t neuron = recorder.neurons[k];
       for (size_t i = 0; i < sums.size(); ++i) {
         const Quantity& quantity = recorder.quantities[i];
-        const double value = ValueOf(quantity, neurons, state);
+        const double value = ValueOf(quantity, neurons, states[k]);
         sums[i] += value;
         if (!recorder.mean) samples.push_back({time, recorder.name, neuron, quantity.name, value});
       }
@@ -53,6 +56,7 @@ void Sampler::Take(const Engine& engine, Time time, std::vector<Sample>& samples
                          sums[i] / static_cast<double>(recorder.neurons.size())});
     }
   }
+  return absl::OkStatus();
 }
 
 }  // namespace truespike

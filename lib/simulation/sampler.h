@@ -17,7 +17,7 @@ class Sampler {
   Time NextFrom(Time from) const;
 
   // Appends the samples of the instant that the engine has just simulated.
-  void Take(const Engine& engine, Time time, std::vector<Sample>& samples) const;
+  absl::Status Take(const Engine& engine, Time time, std::vector<Sample>& samples) const;
 
  private:
   const Network& network_;

@@ -9,39 +9,26 @@
 #include "base/span.h"
 #include "clock/clock_engine.h"
 #include "network/build.h"
-#include "scheduler/exact_engine.h"
-#include "simulation/sampler.h"
+#include "simulation/state.h"
 #include "truespike/status_macros.h"
 
 namespace truespike {
 
-struct Simulation::State {
-  absl::Status Build(const Description& description, const SimulationOptions& options);
-  absl::Status Run(Time until);
-  absl::Status RunEngine(Time until);
-
-  Network network;
-  std::unique_ptr<Engine> engine;
-  Sampler sampler{network};
-  std::vector<PopulationInfo> populations;
-  std::vector<std::string> notes;
-  SpikeHandler on_spikes;
-  SampleHandler on_samples;
-  absl::Status failure;
-
-  std::vector<Spike> spikes;
-  std::vector<Sample> samples;
-};
-
-absl::Status Simulation::State::Build(const Description& description,
-                                      const SimulationOptions& options) {
+absl::Status Simulation::State::Build() {
   if (options.threads < 0) return absl::InvalidArgumentError("threads: must not be negative");
-  const int threads = options.threads == 0 ? AvailableThreads() : options.threads;
-  TRUESPIKE_ASSIGN_OR_RETURN(network, BuildNetwork(description, threads));
+  // Ranks are usually started one for each core.
+  if (options.threads == 0) options.threads = ranks.size() > 1 ? 1 : AvailableThreads();
   if (options.clock) {
+    if (ranks.size() > 1)
+      return absl::InvalidArgumentError("the clock engine runs on one rank only");
+    TRUESPIKE_ASSIGN_OR_RETURN(network, BuildNetwork(description, options.threads));
     TRUESPIKE_ASSIGN_OR_RETURN(engine, MakeClockEngine(network, *options.clock));
   } else {
-    engine = MakeExactEngine(network, threads);
+    TRUESPIKE_ASSIGN_OR_RETURN(Share share,
+                               BuildShare(description, options.threads, ranks, network));
+    auto built = std::make_unique<ExactEngine>(network, std::move(share), options.threads, ranks);
+    exact = built.get();
+    engine = std::move(built);
   }
   notes = engine->Notes();
   for (size_t i = 0; i < network.populations.size(); ++i) {
@@ -59,7 +46,7 @@ absl::Status Simulation::State::Run(Time until) {
     if (time >= until) break;
     TRUESPIKE_RETURN_IF_ERROR(RunEngine(time + kAttosecond));
     samples.clear();
-    sampler.Take(*engine, time, samples);
+    TRUESPIKE_RETURN_IF_ERROR(sampler.Take(*engine, time, samples));
     TRUESPIKE_RETURN_IF_ERROR(on_samples(samples));
   }
   return RunEngine(until);
@@ -84,13 +71,15 @@ absl::Status Simulation::State::RunEngine(Time until) {
 
 absl::StatusOr<Simulation> Simulation::Create(const Description& description,
                                               const SimulationOptions& options) {
+  auto state = std::make_unique<State>(description, options);
+  absl::Status status;
   try {
-    auto state = std::make_unique<State>();
-    TRUESPIKE_RETURN_IF_ERROR(state->Build(description, options));
-    return Simulation(std::move(state));
+    status = state->Build();
   } catch (const std::bad_alloc&) {
-    return absl::ResourceExhaustedError("out of memory while building the network");
+    status = absl::ResourceExhaustedError("out of memory while building the network");
   }
+  TRUESPIKE_RETURN_IF_ERROR(state->ranks.Agree(status));
+  return Simulation(std::move(state));
 }
 
 absl::Status Simulation::AdvanceTo(Time until) {
@@ -105,7 +94,7 @@ absl::Status Simulation::AdvanceTo(Time until) {
     state_->failure =
         absl::ResourceExhaustedError(absl::StrCat("out of memory near ", now().ToString(), " ms"));
   }
-  return state_->failure;
+  return state_->failure = state_->ranks.Agree(state_->failure);
 }
 
 Simulation::Simulation(std::unique_ptr<State> state) : state_(std::move(state)) {}

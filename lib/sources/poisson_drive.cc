@@ -14,8 +14,12 @@ PoissonDrive::PoissonDrive(const Neurons& neurons, const Block& block, Time from
     feeds_.push_back({&stimulus, std::move(stream)});
   }
   chunk_.end = Time::Never();
-  if (feeds_.empty()) return;
+  SkipTo(from);
+}
 
+void PoissonDrive::SkipTo(Time from) {
+  if (feeds_.empty()) return;
+  for (Feed& feed : feeds_) feed.cell_start = Time::Never();
   const auto into_chunk = static_cast<int64_t>(from.attoseconds() % chunk_length_.attoseconds());
   DrawChunk(from - Time::FromAttoseconds(into_chunk));
   MoveCursor(std::ranges::lower_bound(chunk_.offsets, into_chunk) - chunk_.offsets.begin());

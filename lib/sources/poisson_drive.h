@@ -29,6 +29,9 @@ class PoissonDrive {
   PoissonDrive(const PoissonDrive&) = delete;
   PoissonDrive(PoissonDrive&&) = default;
 
+  // Goes to the first event at or after `from`.
+  void SkipTo(Time from);
+
   // The time of the next event, or the end of the chunk if it holds no more. Never without stimuli.
   Time next() const { return next_; }
 

@@ -190,8 +190,9 @@ TEST(ClockEngine, ObservesTheLastGridPoint) {
   for (const Time now : {Ms(12) + kAttosecond, Ms(12.5), Ms(13)}) {
     ASSERT_TRUE(clock.RunTo(now).ok());
     // With equal time constants V is w e t^2 exp(-t / tau) / (2 C tau), here at t = tau.
-    EXPECT_NEAR(clock.engine().Observe(0, 0).v_mv, -70 + 10 * 100 / (2 * 250 * 10.0), 1e-12);
-    EXPECT_NEAR(clock.engine().Observe(0, 0).receptors[0], 10, 1e-12);
+    EXPECT_NEAR(clock.engine().Observe(0, std::array{0U})->front().v_mv,
+                -70 + 10 * 100 / (2 * 250 * 10.0), 1e-12);
+    EXPECT_NEAR(clock.engine().Observe(0, std::array{0U})->front().receptors[0], 10, 1e-12);
   }
 }
 
@@ -218,7 +219,8 @@ TEST(ClockEngine, DoesNotDependOnHowARunIsCut) {
     EXPECT_EQ(cut.Times(), whole.Times());
     EXPECT_EQ(cut.spikes(), whole.spikes());
     EXPECT_EQ(cut.engine().synaptic_events(), whole.engine().synaptic_events());
-    EXPECT_EQ(cut.engine().Observe(0, 7).v_mv, whole.engine().Observe(0, 7).v_mv);
+    EXPECT_EQ(cut.engine().Observe(0, std::array{7U})->front().v_mv,
+              whole.engine().Observe(0, std::array{7U})->front().v_mv);
   }
 }
 

@@ -11,6 +11,7 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "truespike/communicator.h"
 #include "truespike/description.h"
 #include "truespike/spike.h"
 #include "truespike/time.h"
@@ -34,6 +35,9 @@ struct SimulationOptions {
   std::optional<ClockOptions> clock;
   // 0 takes as many as help. The results never depend on it.
   int threads = 0;
+  // Shares the simulation between processes, which changes no result either. It must outlive the
+  // simulation. All ranks then make the same calls, and set the same kinds of handler.
+  Communicator* communicator = nullptr;
 };
 
 struct PopulationInfo {
@@ -79,6 +83,13 @@ class Simulation {
   // Simulates [now(), until). How a run is cut into calls changes no result. A time in the past is
   // an error that leaves the state whole; after any other error the run cannot go on.
   absl::Status AdvanceTo(Time until);
+
+  // A checkpoint of the run, as a truespike.v1.Checkpoint message. Not for the clock engine.
+  absl::StatusOr<std::string> Save() const;
+
+  // Goes back or forward to a checkpoint of the same network, on any number of threads or ranks. A
+  // checkpoint that is damaged or belongs to another network is an error that changes nothing.
+  absl::Status Restore(std::string_view checkpoint);
 
   Time now() const;
   Time duration() const;  // As described. A host may advance beyond it.

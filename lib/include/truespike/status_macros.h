@@ -6,9 +6,10 @@
 #include "absl/status/statusor.h"
 
 // Returns a failed absl::Status from the enclosing function.
-#define TRUESPIKE_RETURN_IF_ERROR(expression)                                  \
-  do {                                                                         \
-    if (absl::Status failure_ = (expression); !failure_.ok()) return failure_; \
+#define TRUESPIKE_RETURN_IF_ERROR(expression)                                 \
+  do {                                                                        \
+    if (absl::Status truespike_status = (expression); !truespike_status.ok()) \
+      return truespike_status;                                                \
   } while (false)
 
 // Moves the value of an absl::StatusOr into `target`, which may be a declaration, or returns its

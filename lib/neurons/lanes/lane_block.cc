@@ -42,6 +42,21 @@ class LaneBlock final : public NeuronBlock {
     return runner_.Observe(neuron, time);
   }
 
+  void SkipTo(Time now) override {
+    drive_.SkipTo(now);
+    next_current_step_ = neurons_.NextCurrentStep(now);
+    std::ranges::fill(watch_calm_, now);
+    calm_ = now;
+  }
+
+  void SetStates(Time now, std::span<const NeuronState> states) override {
+    for (uint32_t neuron = 0; neuron < block_.size; ++neuron) {
+      runner_.SetState(neuron, states[neuron], now);
+    }
+  }
+
+  void Exchange(Archive& archive) override { archive(runner_); }
+
  private:
   // Neurons are watched in groups of this many, so that calm ones cost next to nothing.
   static constexpr uint32_t kWatch = 32;

@@ -232,7 +232,25 @@ NeuronState LaneRunner::Observe(uint32_t neuron, Time time) const {
   lane[kStepMs] = (time - course.anchor).ms();
   lane[kPinned] = course.anchor < course.held_until;
   if (time > course.anchor) dynamics_->Step(group.data(), 1);
-  return layout_.Read(lane);
+  NeuronState state = layout_.Read(lane);
+  if (course.held_until > time) state.held_until = course.held_until;
+  return state;
+}
+
+void LaneRunner::SetState(uint32_t neuron, const NeuronState& state, Time now) {
+  const Membrane membrane(neurons_, first_ + neuron);
+  const Lane lane = LaneAt(0);
+  layout_.SetParameters(membrane, lane);
+  layout_.Write(state, lane);
+  if (state.held_until > now) lane[kU] = membrane.reset_mv;
+  lane[kDrive] = membrane.Drive(neurons_.InjectedPa(first_ + neuron, now - kAttosecond));
+  Store(neuron, lane);
+  courses_[neuron] = {now, now, state.held_until};
+}
+
+void LaneRunner::Exchange(Archive& archive) {
+  archive.Fixed(records_);
+  archive.Fixed(courses_);
 }
 
 }  // namespace truespike

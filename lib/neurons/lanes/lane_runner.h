@@ -29,6 +29,9 @@ class LaneRunner {
 
   NeuronState Observe(uint32_t neuron, Time time) const;
 
+  void SetState(uint32_t neuron, const NeuronState& state, Time now);
+  void Exchange(Archive& archive);
+
  private:
   static constexpr size_t kLanes = 32;
 
@@ -40,8 +43,12 @@ class LaneRunner {
     Time calm_until;
     Time held_until;  // The end of the refractory period.
     Due due = Due::kStep;
-    bool fired_at_release =
-        false;  // The refractory period was 0, so that instant's deltas are lost.
+    // The refractory period was 0, so the deltas of that instant are lost.
+    bool fired_at_release = false;
+
+    void Exchange(Archive& archive) {
+      archive(anchor, calm_until, held_until, due, fired_at_release);
+    }
   };
 
   // A neuron in a lane.

@@ -1,6 +1,7 @@
 #include "neurons/lanes/lanes.h"
 
 #include "base/elementary.h"
+#include "neurons/rules.h"
 
 namespace truespike {
 namespace {
@@ -49,12 +50,26 @@ void LaneLayout::SetParameters(const Membrane& membrane, Lane lane) const {
 }
 
 NeuronState LaneLayout::Read(Lane lane) const {
-  NeuronState state = {lane[kU] + lane[kThreshold], std::vector<double>(rows - first_input_row)};
+  NeuronState state = {VoltageOf(lane[kU], lane[kThreshold]),
+                       std::vector<double>(rows - first_input_row)};
   for (const LaneReceptor& receptor : filtered) {
-    state.receptors[receptor.input_row - first_input_row] =
-        lane[receptor.y_row] / lane[kInverseCapacitance];
+    const size_t index = receptor.input_row - first_input_row;
+    state.receptors[index] = lane[receptor.y_row] / lane[kInverseCapacitance];
+    if (!receptor.rises()) continue;
+    state.rises.resize(state.receptors.size());
+    state.rises[index] = lane[receptor.x_row] / lane[kInverseCapacitance];
   }
   return state;
+}
+
+void LaneLayout::Write(const NeuronState& state, Lane lane) const {
+  lane[kU] = state.v_mv - lane[kThreshold];
+  for (const LaneReceptor& receptor : filtered) {
+    const size_t index = receptor.input_row - first_input_row;
+    lane[receptor.y_row] = state.receptors[index] * lane[kInverseCapacitance];
+    if (!receptor.rises()) continue;
+    lane[receptor.x_row] = state.rises.empty() ? 0 : state.rises[index] * lane[kInverseCapacitance];
+  }
 }
 
 }  // namespace truespike

@@ -69,6 +69,7 @@ struct LaneLayout {
 
   void SetParameters(const Membrane& membrane, Lane lane) const;
   NeuronState Read(Lane lane) const;
+  void Write(const NeuronState& state, Lane lane) const;  // After SetParameters.
 
   std::vector<LaneReceptor> filtered;
   std::vector<LaneReceptor> jumps;   // Delta currents.

@@ -4,6 +4,15 @@
 
 namespace truespike {
 
+void RowsInFlight::Add(const Arrival& arrival) {
+  if (arrival.begun) {
+    const Time extra = arrival.table->DelayOf(arrival.row.begin) - arrival.table->least_delay;
+    waiting_.push({arrival, {arrival.stamp.time + extra}});
+  } else {
+    fresh_.push_back({arrival, arrival.stamp});
+  }
+}
+
 Stamp RowsInFlight::next() const {
   Stamp next = busy_next_;
   if (!fresh_.empty()) next = std::min(next, fresh_.front().next);

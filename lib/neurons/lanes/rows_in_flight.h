@@ -13,8 +13,8 @@ namespace truespike {
 // stands for all that is left of it.
 class RowsInFlight {
  public:
-  // Takes arrivals in the order of their stamps.
-  void Add(const Arrival& arrival) { fresh_.push_back({arrival, arrival.stamp}); }
+  // Takes arrivals in the order of their stamps, or what is left of them in a restored run.
+  void Add(const Arrival& arrival);
 
   // The stamp of the next synapse.
   Stamp next() const;

@@ -58,6 +58,9 @@ class CurrentBlock final : public OrderedBlock {
     return std::min(asleep_ ? Time::Never() : horizon_,
                     timers_.empty() ? Time::Never() : timers_.top().time);
   }
+  void SetState(uint16_t neuron, const NeuronState& state, Time now) override;
+  void ClearTimers(Time now) override;
+  void ExchangeTimers(Archive& archive) override;
   void RunTimers(Time time) override;
   void AddRow(const SynapseTable& table, SynapseTable::Row row) override;
   void AddInput(uint16_t neuron, uint16_t receptor, double weight) override;
@@ -65,7 +68,9 @@ class CurrentBlock final : public OrderedBlock {
   void Settle(Stamp stamp) override;
 
   void RenewHorizon(Time time);
-  void Release(uint16_t neuron);
+  void Hold(uint16_t neuron, Time until);
+  void SetMembrane(uint16_t neuron, double from_asymptote_mv);
+  void Expect(uint16_t neuron, Time crossing);
   void Examine(uint16_t neuron, Stamp stamp);
   void MeasureStretch(Time time);
   ModeSum SumOf(uint16_t neuron) const;
@@ -112,8 +117,51 @@ CurrentBlock::CurrentBlock(const Neurons& neurons, const Block& block)
     const Membrane membrane(neurons, block.first + neuron);
     asymptotes_mv_[neuron] = membrane.AsymptoteMv(neurons.bias_pa[block.first + neuron]);
     resets_mv_.push_back(membrane.reset_mv - asymptotes_mv_[neuron]);
-    modes_[0].amplitudes[neuron] = membrane.initial_mv - asymptotes_mv_[neuron];
   }
+  Start();
+}
+
+void CurrentBlock::SetState(uint16_t neuron, const NeuronState& state, Time now) {
+  for (size_t receptor = 0; receptor < effects_.size(); ++receptor) {
+    Mode& mode = modes_[effects_[receptor].mode];
+    mode.amplitudes[neuron] = state.receptors[receptor] * effects_[receptor].to_mode * mode.now;
+  }
+  const double u_mv = state.v_mv - neurons_.v_threshold_mv[block_.first + neuron];
+  SetMembrane(neuron, u_mv - asymptotes_mv_[neuron]);
+  if (state.held_until > now) {
+    Hold(neuron, state.held_until);
+  } else if (u_mv >= 0) {
+    Expect(neuron, now);
+  }
+}
+
+void CurrentBlock::ClearTimers(Time now) {
+  timers_.clear();
+  std::ranges::fill(crossings_, Time::Never());
+  horizon_ = now;
+}
+
+void CurrentBlock::ExchangeTimers(Archive& archive) {
+  archive(horizon_, asleep_);
+  archive.Fixed(slacks_mv_);
+  archive.Fixed(crossings_);
+  for (uint16_t neuron = 0; archive.loading() && neuron < block_.size; ++neuron) {
+    if (releases_[neuron] != Time::Never()) Hold(neuron, releases_[neuron]);
+    if (crossings_[neuron] != Time::Never()) Expect(neuron, crossings_[neuron]);
+  }
+}
+
+void CurrentBlock::Hold(uint16_t neuron, Time until) {
+  modes_[0].amplitudes[neuron] = kHeld;
+  slacks_mv_[neuron] = -kNoSlack;
+  releases_[neuron] = until;
+  timers_.push({until, neuron, true});
+}
+
+void CurrentBlock::Expect(uint16_t neuron, Time crossing) {
+  slacks_mv_[neuron] = kNoSlack;
+  crossings_[neuron] = crossing;
+  timers_.push({crossing, neuron, false});
 }
 
 void CurrentBlock::RunTimers(Time time) {
@@ -121,7 +169,10 @@ void CurrentBlock::RunTimers(Time time) {
   if (time >= horizon_) RenewHorizon(time);
   for (; !timers_.empty() && timers_.top().time == time; timers_.pop()) {
     const Timer& timer = timers_.top();
-    if (timer.is_release) Release(timer.neuron);
+    if (timer.is_release) {
+      releases_[timer.neuron] = Time::Never();
+      SetMembrane(timer.neuron, resets_mv_[timer.neuron]);
+    }
     if (timer.is_release || crossings_[timer.neuron] == time) {
       slacks_mv_[timer.neuron] = kNoSlack;
       suspects_.push_back(timer.neuron);
@@ -145,8 +196,9 @@ void CurrentBlock::MeasureStretch(Time time) {
   for (size_t k = 0; k < modes_.size(); ++k) stretch_.at_end[k] = 1 / modes_[k].growth.At(horizon_);
 }
 
-void CurrentBlock::Release(uint16_t neuron) {
-  double membrane_mv = resets_mv_[neuron];
+// Sets the membrane's mode so that all modes add up to this.
+void CurrentBlock::SetMembrane(uint16_t neuron, double from_asymptote_mv) {
+  double membrane_mv = from_asymptote_mv;
   for (size_t k = 1; k < modes_.size(); ++k) {
     membrane_mv -= modes_[k].amplitudes[neuron] / modes_[k].now;
   }
@@ -230,19 +282,15 @@ void CurrentBlock::Examine(uint16_t neuron, Stamp stamp) {
   const ModeSum sum = SumOf(neuron);
   const bool at_crossing = std::exchange(crossings_[neuron], Time::Never()) == stamp.time;
   if (sum.StartMv(stretch_) >= (at_crossing || jumped_ ? -TieMv(neuron, stamp) : 0)) {
-    modes_[0].amplitudes[neuron] = kHeld;
-    slacks_mv_[neuron] = -kNoSlack;
     const Time end = log_.Fire(neuron, stamp, neurons_.refractory[block_.first + neuron]);
-    timers_.push({std::max(end, stamp.time + kAttosecond), neuron, true});
+    Hold(neuron, std::max(end, stamp.time + kAttosecond));
     return;
   }
   slacks_mv_[neuron] = sum.SlackMv(stretch_);
   if (slacks_mv_[neuron] >= 0) return;
   slacks_mv_[neuron] = 0;
   if (const std::optional<double> ms = sum.FirstCrossingMs(stretch_)) {
-    slacks_mv_[neuron] = kNoSlack;
-    crossings_[neuron] = stamp.time + std::max(NearestSpan(*ms), kAttosecond);
-    timers_.push({crossings_[neuron], neuron, false});
+    Expect(neuron, stamp.time + std::max(NearestSpan(*ms), kAttosecond));
   }
 }
 
@@ -256,10 +304,14 @@ NeuronState CurrentBlock::Observe(uint32_t neuron, Time time) const {
   const auto value_mv = [&](size_t k) {
     return modes_[k].growth.Unscale(modes_[k].amplitudes[neuron], time);
   };
-  NeuronState state = {asymptotes_mv_[neuron] + neurons_.v_threshold_mv[block_.first + neuron], {}};
-  for (size_t k = 0; k < modes_.size(); ++k) state.v_mv += value_mv(k);
-  if (modes_[0].amplitudes[neuron] == kHeld)
-    state.v_mv = neurons_.v_reset_mv[block_.first + neuron];
+  NeuronState state = {neurons_.v_reset_mv[block_.first + neuron], {}};
+  if (modes_[0].amplitudes[neuron] == kHeld) {
+    state.held_until = releases_[neuron];
+  } else {
+    double u_mv = asymptotes_mv_[neuron];
+    for (size_t k = 0; k < modes_.size(); ++k) u_mv += value_mv(k);
+    state.v_mv = VoltageOf(u_mv, neurons_.v_threshold_mv[block_.first + neuron]);
+  }
   for (const Effect& effect : effects_) {
     state.receptors.push_back(effect.mode == 0 ? 0 : value_mv(effect.mode) / effect.to_mode);
   }

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "absl/numeric/int128.h"
+#include "base/archive.h"
 #include "truespike/time.h"
 
 namespace truespike {
@@ -52,6 +53,8 @@ class Growth {
   // Brings the growth at `time` to between 1 and 2, and the stored quantities with it. -infinity
   // stays as it is.
   void Rescale(Time time, std::span<double> stored);
+
+  void Exchange(Archive& archive) { archive(origin_, rescale_at_, forgotten_at_); }
 
  private:
   static constexpr int kFractionBits = 116;

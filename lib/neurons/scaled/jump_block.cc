@@ -23,35 +23,61 @@ class JumpBlock final : public OrderedBlock {
     const Membrane membrane(neurons, block.first);
     threshold_ = -membrane.AsymptoteMv(neurons.bias_pa[0]);
     reset_ = membrane.reset_mv + threshold_;
-    for (uint16_t neuron = 0; neuron < block.size; ++neuron) {
-      const double initial_mv = Membrane(neurons, block.first + neuron).initial_mv;
-      mode_.amplitudes[neuron] = initial_mv + threshold_;
-      if (initial_mv >= 0) near_.push_back(neuron);
-    }
+    Start();
   }
 
   NeuronState Observe(uint32_t neuron, Time time) const override {
-    const double amplitude = mode_.amplitudes[neuron];
-    const double v_mv = amplitude == kHeld ? neurons_.v_reset_mv[0]
-                                           : neurons_.v_threshold_mv[0] - threshold_ +
-                                                 mode_.growth.Unscale(amplitude, time);
-    return {v_mv, std::vector<double>(neurons_.receptors.size())};
+    NeuronState state = {neurons_.v_reset_mv[0], std::vector<double>(neurons_.receptors.size())};
+    if (mode_.amplitudes[neuron] == kHeld) {
+      state.held_until = releases_[neuron];
+    } else {
+      state.v_mv = VoltageOf(mode_.growth.Unscale(mode_.amplitudes[neuron], time) - threshold_,
+                             neurons_.v_threshold_mv[0]);
+    }
+    return state;
   }
 
  private:
-  struct Release {
-    Time time;
-    uint16_t neuron;
-  };
+  void SetState(uint16_t neuron, const NeuronState& state, Time now) override {
+    const double u_mv = state.v_mv - neurons_.v_threshold_mv[0];
+    mode_.amplitudes[neuron] = (u_mv + threshold_) * mode_.now;
+    if (state.held_until > now) {
+      Hold(neuron, state.held_until);
+    } else if (u_mv >= 0) {
+      near_.push_back(neuron);
+    }
+  }
+
+  void ClearTimers(Time /*now*/) override { near_.clear(); }
+
+  void ExchangeTimers(Archive& archive) override {
+    archive(near_);
+    for (const uint16_t neuron : near_) archive.Require(neuron < block_.size);
+    for (uint16_t neuron = 0; archive.loading() && neuron < block_.size; ++neuron) {
+      if (releases_[neuron] != Time::Never()) Hold(neuron, releases_[neuron]);
+    }
+  }
+
+  void Hold(uint16_t neuron, Time until) {
+    mode_.amplitudes[neuron] = kHeld;
+    releases_[neuron] = until;
+    // All have the same refractory period, so in a run this is the end.
+    auto place = held_.end();
+    if (!held_.empty() && until < releases_[held_.back()]) {
+      place = std::ranges::upper_bound(held_, until, {}, [&](uint16_t n) { return releases_[n]; });
+    }
+    held_.insert(place, neuron);
+  }
 
   Time NextTimer() const override {
-    if (!near_.empty()) return {};  // Some start at their threshold.
-    return releases_.empty() ? Time::Never() : releases_.front().time;
+    if (!near_.empty()) return start_.time;  // Some start at their threshold.
+    return held_.empty() ? Time::Never() : releases_[held_.front()];
   }
 
   void RunTimers(Time time) override {
-    for (; !releases_.empty() && releases_.front().time == time; releases_.pop_front()) {
-      mode_.amplitudes[releases_.front().neuron] = reset_ * mode_.now;
+    for (; !held_.empty() && releases_[held_.front()] == time; held_.pop_front()) {
+      mode_.amplitudes[held_.front()] = reset_ * mode_.now;
+      releases_[held_.front()] = Time::Never();
     }
   }
 
@@ -106,9 +132,8 @@ class JumpBlock final : public OrderedBlock {
   void Settle(Stamp stamp) override {
     for (const uint16_t neuron : near_) {
       if (mode_.amplitudes[neuron] < (threshold_ - TieMv(neuron, stamp)) * mode_.now) continue;
-      mode_.amplitudes[neuron] = kHeld;
       const Time end = log_.Fire(neuron, stamp, neurons_.refractory[0]);
-      releases_.push_back({std::max(end, stamp.time + kAttosecond), neuron});
+      Hold(neuron, std::max(end, stamp.time + kAttosecond));
     }
     near_.clear();
   }
@@ -117,7 +142,7 @@ class JumpBlock final : public OrderedBlock {
   double threshold_;  // Both as values of the mode.
   double reset_;
   std::vector<uint16_t> near_;
-  std::deque<Release> releases_;
+  std::deque<uint16_t> held_;  // In the order of their release.
 };
 
 }  // namespace

@@ -39,6 +39,9 @@ class OrderedBlock : public NeuronBlock {
   Stamp next() const final { return {std::min(NextTimer(), drive_.next())}; }
   void Receive(const Arrival& arrival) final;
   void Advance(Stamp until) final;
+  void SkipTo(Time now) final;
+  void SetStates(Time now, std::span<const NeuronState> states) final;
+  void Exchange(Archive& archive) final;
 
  protected:
   // The membrane's mode of a refractory neuron. No input changes it, and it passes no threshold.
@@ -78,13 +81,28 @@ class OrderedBlock : public NeuronBlock {
   // Fires the neurons that are at their threshold once all inputs of a round are in.
   virtual void Settle(Stamp stamp) = 0;
 
+  // Gives a neuron its state at the time of the modes' `now`.
+  virtual void SetState(uint16_t neuron, const NeuronState& state, Time now) = 0;
+
+  // Forgets the timers of the initial state, before another state is set.
+  virtual void ClearTimers(Time now) = 0;
+
+  // The state beyond that of this class, and the timers that follow from it.
+  virtual void ExchangeTimers(Archive& archive) = 0;
+
+  // Gives all neurons their initial voltage.
+  void Start();
+
   // How far below its threshold a jump may leave a neuron that is to fire. One that started above
   // has jumped down, and only an upward jump ties.
   double TieMv(uint16_t neuron, Stamp stamp) const {
-    const uint32_t id = block_.first + neuron;
-    return stamp == Stamp() && neurons_.v_init_mv[id] > neurons_.v_threshold_mv[id] ? 0 : kTieMv;
+    return stamp == start_ && starts_above_[neuron] ? 0 : kTieMv;
   }
 
+  // When a neuron that is held may move again. Never for the others.
+  std::vector<Time> releases_;
+
+  Stamp start_;  // Of the run, or of the states last set.
   const Neurons& neurons_;
   const Block& block_;
   std::vector<Mode> modes_;
@@ -101,6 +119,7 @@ class OrderedBlock : public NeuronBlock {
   void PrepareChunk();
 
   bool chunks_are_short_ = false;  // Enough for the growth within one to be computed in bulk.
+  std::vector<uint8_t> starts_above_;
   bool is_open_ = false;
   Stamp instant_;
 };

@@ -1,0 +1,118 @@
+// Setting the engine up, and reading and replacing its state. exact_engine.cc holds the run.
+
+#include <algorithm>
+#include <utility>
+
+#include "base/span.h"
+#include "scheduler/exact_engine.h"
+
+namespace truespike {
+
+ExactEngine::ExactEngine(const Network& network, Share share, int threads, Ranks& ranks)
+    : network_(network),
+      share_(std::move(share)),
+      ranks_(ranks),
+      team_(std::min(threads, static_cast<int>(network.blocks.size()))),
+      stations_(network.blocks.size()),
+      router_(std::in_place, network_, share_, stations_) {
+  team_.ForEach(stations_.size(), [&](size_t block) {
+    if (Holds(block)) stations_[block] = std::make_unique<Station>(network, network.blocks[block]);
+  });
+  for (const Level& level : share_.plan.levels) {
+    std::vector<Task>& tasks = tasks_.emplace_back();
+    for (const Island& island : level.islands) {
+      if (!Holds(island.blocks[0])) continue;
+      tasks.push_back({&island, island.loops()
+                                    ? std::make_unique<Loop>(network, island, share_.plan.window,
+                                                             stations_, *router_)
+                                    : nullptr});
+    }
+  }
+}
+
+bool ExactEngine::Holds(size_t block) const {
+  return share_.owners[block] == Share::kEveryRank || share_.owners[block] == ranks_.rank();
+}
+
+absl::StatusOr<std::vector<NeuronState>> ExactEngine::Observe(
+    uint32_t population, std::span<const uint32_t> neurons) const {
+  const Time last_instant = std::max(now_ - kAttosecond, Time());
+  std::vector<NeuronState> own;
+  for (const uint32_t neuron : neurons) {
+    const size_t block = network_.BlockOf(population, neuron);
+    if (Holds(block)) own.push_back(stations_[block]->Observe(neuron, last_instant));
+  }
+  if (ranks_.size() == 1) return own;
+
+  TRUESPIKE_ASSIGN_OR_RETURN(auto by_rank, ranks_.Gather(std::move(own)));
+  std::vector<size_t> taken(by_rank.size());
+  std::vector<NeuronState> states;
+  for (const uint32_t neuron : neurons) {
+    const int owner = share_.owners[network_.BlockOf(population, neuron)];
+    states.push_back(std::move(by_rank[owner][taken[owner]++]));
+  }
+  return states;
+}
+
+void ExactEngine::Inject(const Spike& spike) {
+  stations_[network_.BlockOf(spike.population, spike.neuron)]->Inject(spike);
+  quiet_until_ = std::min(quiet_until_, spike.time);
+}
+
+absl::StatusOr<Snapshot> ExactEngine::Save() const {
+  Snapshot snapshot = {now_, synaptic_events_, {}, {}, {}};
+  std::vector<BlockSnapshot> own(stations_.size());
+  for (size_t block = 0; block < stations_.size(); ++block) {
+    if (!Holds(block)) continue;
+    own[block] = stations_[block]->Save(now_);
+    const std::vector<Spike> injected = stations_[block]->injected();
+    snapshot.injected.insert(snapshot.injected.end(), injected.begin(), injected.end());
+  }
+  TRUESPIKE_ASSIGN_OR_RETURN(auto by_rank, ranks_.Gather(std::move(own)));
+  for (size_t block = 0; block < stations_.size(); ++block) {
+    snapshot.blocks.push_back(std::move(by_rank[std::max(share_.owners[block], 0)][block]));
+  }
+  for (uint32_t population = 0; population < network_.populations.size(); ++population) {
+    snapshot.recent.push_back(router_->InFlight(population, now_));
+  }
+  return snapshot;
+}
+
+bool ExactEngine::Restore(const Snapshot& snapshot) {
+  now_ = quiet_until_ = snapshot.now;
+  synaptic_events_ = snapshot.synaptic_events;
+  halt_ = {};
+  router_.emplace(network_, share_, stations_);
+  for (uint32_t population = 0; population < snapshot.recent.size(); ++population) {
+    if (!snapshot.recent[population].empty())
+      router_->Remember(population, snapshot.recent[population]);
+  }
+  for (std::unique_ptr<Station>& station : stations_) station.reset();
+  bool to_the_bit = true;
+  for (size_t block = 0; block < stations_.size(); ++block) {
+    to_the_bit &= Replace(block, snapshot.blocks[block]);
+  }
+  for (const Spike& spike : snapshot.injected) Inject(spike);
+  return to_the_bit;
+}
+
+void ExactEngine::Restart(uint32_t population, std::span<const NeuronState> states) {
+  quiet_until_ = now_;
+  for (size_t index = 0; index < stations_.size(); ++index) {
+    const Block& block = network_.blocks[index];
+    if (block.population != population) continue;
+    const std::span<const NeuronState> own = states.subspan(block.first, block.size);
+    Replace(index, {{own.begin(), own.end()}, {}});
+  }
+}
+
+bool ExactEngine::Replace(size_t block, const BlockSnapshot& state) {
+  if (!Holds(block)) return true;
+  auto station = std::make_unique<Station>(network_, network_.blocks[block]);
+  const bool to_the_bit = station->Restore(now_, state);
+  router_->Replay(network_.blocks[block], now_, *station);
+  stations_[block] = std::move(station);
+  return to_the_bit;
+}
+
+}  // namespace truespike

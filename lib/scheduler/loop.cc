@@ -1,0 +1,105 @@
+#include "scheduler/loop.h"
+
+#include <algorithm>
+
+namespace truespike {
+namespace {
+
+// A scout takes about as long to set up as this many short windows.
+constexpr uint64_t kWindowsPerScout = 256;
+
+}  // namespace
+
+Loop::Loop(const Network& network, const Island& island, Time window, const Stations& stations,
+           const Router& router)
+    : network_(network),
+      island_(island),
+      stations_(stations),
+      router_(router),
+      windows_to_wait_(kWindowsPerScout),
+      patience_(kWindowsPerScout) {
+  FindHasty(window);
+}
+
+void Loop::FindHasty(Time window) {
+  std::vector<const SynapseTable*> tables;
+  for (const uint32_t target : island_.blocks) {
+    for (const SynapseTable& table : network_.blocks[target].tables) {
+      if (table.least_delay < window) tables.push_back(&table);
+    }
+  }
+  for (const uint32_t index : island_.blocks) {
+    const Block& block = network_.blocks[index];
+    std::vector<Time> least(block.size, Time::Never());
+    for (const SynapseTable* table : tables) {
+      if (table->source_population != block.population) continue;
+      for (uint32_t neuron = 0; neuron < block.size; ++neuron) {
+        const SynapseTable::Row row = table->RowOf(block.first + neuron);
+        if (!row.empty()) least[neuron] = std::min(least[neuron], table->DelayOf(row.begin));
+      }
+    }
+    if (std::ranges::min(least) < window) hasty_.push_back({index, std::move(least)});
+  }
+}
+
+void Loop::Run(Time until) {
+  bool between_instants = true;  // Only then can a block be copied.
+  for (Stamp start = Next(); start.time < until;) {
+    Stamp end = std::min(start.After(island_.least_delay), Stamp{until});
+    if (windows_to_wait_ > 0) {
+      --windows_to_wait_;
+    } else if (between_instants && end.time < until) {
+      end = std::max(end, Stamp{Scout(start.time, until)});
+    }
+    Advance(end);
+    const Stamp next = Next();
+    between_instants = end.round == 0 || next.time > end.time;
+    start = next;
+  }
+}
+
+Stamp Loop::Next() const {
+  Stamp next = Stamp::Never();
+  for (const uint32_t block : island_.blocks) next = std::min(next, stations_[block]->next());
+  return next;
+}
+
+// The time of the first arrival from a spike that the island has yet to fire, or `until`.
+Time Loop::Scout(Time start, Time until) {
+  Time reached = until;
+  double events_per_ms = 0;
+  for (const auto& [index, least_delays] : hasty_) {
+    if (stations_[index]->next().time >= reached || reached == start) continue;
+    const Block& block = network_.blocks[index];
+    Station scout(network_, block);
+    scout.Restore(start, {{}, stations_[index]->SaveInternal()});
+    router_.Replay(block, start, scout);
+    scout.Advance({reached});
+    events_per_ms += static_cast<double>(scout.TakeSynapticEvents()) / (reached - start).ms();
+    for (const Firing& firing : scout.firings()) {
+      reached = std::min(reached, firing.stamp.time + least_delays[firing.neuron - block.first]);
+    }
+  }
+
+  // A short window holds at least one event. Scouts that do not pay are tried ever less often.
+  const double windows_saved =
+      (reached - start).ms() / std::max(island_.least_delay.ms(), 1 / (events_per_ms + 1e-100));
+  const bool paid = windows_saved >= kWindowsPerScout;
+  patience_ = paid ? kWindowsPerScout : std::min(2 * patience_, kWindowsPerScout << 12);
+  // The spike that stopped them is best passed in short windows.
+  windows_to_wait_ = !paid ? patience_ : reached < until ? 4 : 0;
+  return reached;
+}
+
+void Loop::Advance(Stamp until) {
+  for (const uint32_t block : island_.blocks) {
+    Station& station = *stations_[block];
+    const auto sent = std::ssize(station.firings());
+    station.Advance(until);
+    if (std::ssize(station.firings()) == sent) continue;
+    router_.SendWithinLoop(network_.blocks[block].population,
+                           {station.firings().begin() + sent, station.firings().end()});
+  }
+}
+
+}  // namespace truespike
