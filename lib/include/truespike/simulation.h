@@ -46,6 +46,15 @@ struct PopulationInfo {
   bool is_source = false;
   bool is_recorded = false;  // Whether the spikes of any of its neurons are.
   uint64_t spikes = 0;       // So far, recorded or not.
+  // Its spikes reach no neuron sooner than this. Never if it has no synapses.
+  Time least_delay = Time::Never();
+};
+
+struct Synapse {
+  uint32_t source = 0;  // Within its population, as is the target.
+  uint32_t target = 0;
+  double weight = 0;  // In the unit of the projection: mV, pA, nS or nS ms.
+  Time delay;
 };
 
 // One value from a `samples` recorder. The views last as long as the simulation.
@@ -76,7 +85,7 @@ class Simulation {
   ~Simulation();
 
   // The handlers receive what is recorded, in order, in batches, on the thread that advances. An
-  // error that they return ends the run.
+  // error that they return ends the run. They may read the simulation, but not change it.
   void OnSpikes(SpikeHandler handler);
   void OnSamples(SampleHandler handler);
 
@@ -84,7 +93,56 @@ class Simulation {
   // an error that leaves the state whole; after any other error the run cannot go on.
   absl::Status AdvanceTo(Time until);
 
-  // A checkpoint of the run, as a truespike.v1.Checkpoint message. Not for the clock engine.
+  // The same, and appends the recorded spikes to `spikes`, even if the run fails.
+  absl::Status AdvanceTo(Time until, std::vector<Spike>& spikes);
+
+  // Nothing fires before this time unless the host injects or changes something, so a host may run
+  // that far, plus its own least delay, without hearing from the simulation. It is at least now(),
+  // and Never if nothing is left to happen.
+  Time quiet_until() const;
+
+  // Between advances a host may act on the network. A change holds from now() on. A call that is
+  // refused changes nothing. The clock engine can be read and reset, and answers the rest with
+  // kUnimplemented.
+
+  // Has sources fire at these times, from now() on and in any order, beside their own spikes.
+  absl::Status Inject(std::span<const Spike> spikes);
+
+  // A quantity for each member of a population. The names are those of the description:
+  //
+  //   state of neurons  "v_mv", and "<receptor>_pa" or "<receptor>_ns" of a filtered receptor
+  //   neurons           "bias_pa", "v_init_mv", and each field of the model, such as "tau_m_ms"
+  //   their receptors   "<receptor>.tau_ms", "<receptor>.reversal_mv": the same for all neurons
+  //   their stimuli     "<stimulus>.rate_hz" of a Poisson stimulus
+  //   Poisson sources   "rate_hz", which takes the place of any rate steps
+  //   regular sources   "start_ms", "period_ms"
+  //
+  // Set takes one value for each member, or one for all. A refractory neuron stays at its reset
+  // voltage, and any other that is put at or above its threshold fires at now().
+  absl::StatusOr<std::vector<double>> Get(std::string_view population,
+                                          std::string_view quantity) const;
+  absl::Status Set(std::string_view population, std::string_view quantity,
+                   std::span<const double> values);
+
+  // Replaces the trains of a `spike_times` population, one for each source. Times before now() come
+  // into play only after a Reset.
+  absl::Status SetSpikeTimes(std::string_view population,
+                             std::span<const std::vector<Time>> trains);
+
+  // The synapses of a projection, in an order that depends on the description alone.
+  absl::StatusOr<std::vector<Synapse>> GetSynapses(std::string_view projection) const;
+
+  // Takes one weight for each synapse in that order, or one for all. A spike that is on its way
+  // arrives with the new weight.
+  absl::Status SetWeights(std::string_view projection, std::span<const double> weights);
+
+  // Returns to time 0, even after an error, as if the description had held the parameters, trains
+  // and weights that were set. Injected spikes are dropped. Another `trial` redraws inputs and
+  // initial voltages; without one, the trial stays what it was.
+  absl::Status Reset(std::optional<uint64_t> trial = std::nullopt);
+
+  // A checkpoint of the run and of all that the host has set or injected, as a
+  // truespike.v1.Checkpoint message. Not for the clock engine.
   absl::StatusOr<std::string> Save() const;
 
   // Goes back or forward to a checkpoint of the same network, on any number of threads or ranks. A
@@ -94,6 +152,9 @@ class Simulation {
   Time now() const;
   Time duration() const;  // As described. A host may advance beyond it.
   const std::vector<PopulationInfo>& populations() const;
+
+  // The index of a population, as in a Spike.
+  absl::StatusOr<uint32_t> FindPopulation(std::string_view name) const;
 
   // The inputs delivered so far, through synapses and from Poisson stimuli.
   uint64_t synaptic_events() const;
