@@ -171,7 +171,7 @@ std::string WithInputsInReverseOrder(const std::string& text) {
   std::string rest;
   for (const absl::string_view line : absl::StrSplit(text, '\n')) {
     if (absl::StartsWith(line, "projections") || absl::StartsWith(line, "stimuli")) {
-      inputs.insert(0, std::string(line));
+      inputs = absl::StrCat(line, inputs);
     } else {
       absl::StrAppend(&rest, line);
     }
