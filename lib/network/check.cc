@@ -96,7 +96,7 @@ absl::StatusOr<NetworkReport> CheckNetwork(const Description& description) {
   ProjectionChecker checker(description, network, report);
   for (size_t p = 0; p < network.projections.size(); ++p) {
     const absl::Status status = checker.Check(static_cast<int>(p), footprint.projections[p]);
-    if (!status.ok()) faults.AddLine(std::string(status.message()));
+    if (!status.ok()) faults.AddLine(absl::StrCat(status.message()));
   }
   TRUESPIKE_RETURN_IF_ERROR(faults.status());
   report.memory_bytes = static_cast<uint64_t>(footprint.bytes());

@@ -202,7 +202,7 @@ void FillTables(const std::function<bool(size_t)>& wanted, ThreadTeam& team, Net
     jobs[j].MoveTablesTo(network);
   }
   for (const absl::Status& outcome : outcomes) {
-    if (!outcome.ok()) faults.AddLine(std::string(outcome.message()));
+    if (!outcome.ok()) faults.AddLine(absl::StrCat(outcome.message()));
   }
 }
 

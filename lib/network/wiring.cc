@@ -68,7 +68,7 @@ absl::Status Wiring::ReadFile() {
   const absl::StatusOr<ConnectionList> list =
       ReadConnectionList(description_.Resolve(message_.listed().file()),
                          {ends_.sources.size(), ends_.targets.size(), UnitOf(weight_name_)});
-  if (!list.ok()) return Refuse("listed.file", std::string(list.status().message()));
+  if (!list.ok()) return Refuse("listed.file", absl::StrCat(list.status().message()));
   if (list->sources.empty()) return absl::OkStatus();
   file_has_weights_ = !list->weights.empty();
   file_has_delays_ = !list->delays.empty();
@@ -122,10 +122,11 @@ absl::Status Wiring::PrepareListed() {
 }
 
 void Wiring::TakeListed(Fan& fan) const {
-  for (const Listed& synapse : std::ranges::equal_range(listed_, fan.owner, {}, &Listed::target)) {
-    fan.partners.push_back(synapse.source);
-    if (own_weights() && !weight_.drawn()) fan.weights.push_back(synapse.weight);
-    if (own_delays() && !delay_.drawn()) fan.delays.push_back(synapse.delay);
+  auto synapse = std::ranges::lower_bound(listed_, fan.owner, {}, &Listed::target);
+  for (; synapse != listed_.end() && synapse->target == fan.owner; ++synapse) {
+    fan.partners.push_back(synapse->source);
+    if (own_weights() && !weight_.drawn()) fan.weights.push_back(synapse->weight);
+    if (own_delays() && !delay_.drawn()) fan.delays.push_back(synapse->delay);
   }
 }
 

@@ -64,11 +64,11 @@ TEST(Memory, AProcessLimitCounts) {
   GTEST_SKIP() << "the sanitizer's own reservations exceed any such limit";
 #endif
   const Description description = Describe(Cells("a", 20000) + Connect("a", "a", "all_to_all {}"));
+  const rlimit limit{500'000'000, 500'000'000};
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
     // In a child, because a lowered hard limit cannot be raised again.
     EXPECT_EXIT(
         {
-          const rlimit limit(500'000'000, 500'000'000);
           setrlimit(resource, &limit);
           const bool limited = FindMemoryLimit().cause.find("ulimit") != std::string::npos;
           _exit(limited && absl::IsInvalidArgument(CheckNetwork(description).status()) ? 0 : 1);

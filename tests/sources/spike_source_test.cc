@@ -61,8 +61,8 @@ TEST(Sources, GiveTheSameSpikesFromAnyStartAndInAnyPieces) {
   for (int i = 0; i < 5000; ++i) absl::StrAppend(&trains, "trains { times_ms: [", i % 97, ", 3] }");
   for (const std::string& model : std::vector<std::string>{
            "spike_times { " + trains + " }",
-           "poisson { rate_hz { uniform { low: 0 high: 40 } } start_ms: 2 stop_ms: 90"
-           "  rate_steps { times_ms: [30, 40, 70] rates_hz: [0, 50, 5] } }",
+           ("poisson { rate_hz { uniform { low: 0 high: 40 } } start_ms: 2 stop_ms: 90"
+            "  rate_steps { times_ms: [30, 40, 70] rates_hz: [0, 50, 5] } }"),
            "regular { period_ms { constant: 30 } start_ms { constant: 1 } }",
            "regular { period_ms { uniform { low: 20 high: 60 } } stop_ms: 80 }",
            "volleys { times_ms: [5, 5, 20, 70] spread_ms: 50 spacing: RANDOM members: 3000 }",

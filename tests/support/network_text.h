@@ -47,7 +47,7 @@ inline Time Ms(double ms) { return Time::FromMs(ms).value_or(Time::Never()); }
 
 // The message of a refusal of bad input, or else a text that shows what happened instead.
 inline std::string Refusal(const absl::Status& status) {
-  return absl::IsInvalidArgument(status) ? std::string(status.message())
+  return absl::IsInvalidArgument(status) ? absl::StrCat(status.message())
                                          : absl::StatusCodeToString(status.code());
 }
 
