@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "io/table_reader.h"
 #include "io/text.h"
@@ -105,6 +106,22 @@ void SpikeCollector::Note(const std::string& text) {
   result_.notes.push_back(absl::StrCat(file_name_, ": ", text));
 }
 
+// With no list to hold them against, a mistyped name would split a population in silence.
+void SpikeCollector::NoteDoubtfulNames() {
+  std::map<std::string, std::string> by_letters;
+  for (const auto& [name, index] : by_name_) {
+    if (result_.notes.size() >= kMaxListed) return;
+    if (!std::all_of(name.begin(), name.end(), absl::ascii_isascii)) {
+      Note(absl::StrCat("the name ", Quoted(name), " is not ASCII, and may be misread"));
+    }
+    std::string letters = absl::AsciiStrToLower(name);
+    std::erase_if(letters, [](char c) { return absl::ascii_ispunct(c) || absl::ascii_isspace(c); });
+    if (const auto [first, is_new] = by_letters.emplace(letters, name); !is_new) {
+      Note(absl::StrCat(Quoted(first->second), " and ", Quoted(name), " count as two populations"));
+    }
+  }
+}
+
 // The order in which names first appear would depend on the order of the rows.
 void SpikeCollector::SortPopulationsByName() {
   std::vector<SpikePopulation> sorted;
@@ -122,6 +139,7 @@ SpikeFile SpikeCollector::Finish(Time resolution) && {
   if (!by_first_id_.empty()) {
     Note(DescribeIds());
   } else if (!sizes_given_) {
+    NoteDoubtfulNames();
     SortPopulationsByName();
   } else if (std::any_of(populations.begin(), populations.end(),
                          [](const auto& p) { return p.first_id.has_value(); })) {

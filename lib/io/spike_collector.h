@@ -34,6 +34,7 @@ class SpikeCollector {
 
  private:
   std::string DescribeIds() const;
+  void NoteDoubtfulNames();
   void SortPopulationsByName();
 
   std::string file_name_;

@@ -161,6 +161,7 @@ absl::StatusOr<SpikeFile> ReadSpikeFile(const std::filesystem::path& file,
   const absl::StatusOr<int> unit_exponent = ChooseTimeUnit(columns.time.unit, options, spikes);
   if (!unit_exponent.ok()) return table.Error(std::string(unit_exponent.status().message()));
   if (!columns.population) TRUESPIKE_RETURN_IF_ERROR(spikes.UseGlobalIds(columns.is_nest ? 1 : 0));
+  if (columns.is_nest) table.TakeCommasAsDecimal();
 
   ResolutionMeter meter;
   spikes.Reserve(table.lines_left());

@@ -128,7 +128,6 @@ bool FitToRows(TableLayout& layout) {
     if (!HoldsCells(cursor.line)) continue;
     const auto fits = [&](char d) { return CellsOf(cursor.line, d).size() == layout.width; };
     if (fits(layout.delimiter)) return true;
-    if (layout.delimiter == ',' && CellsOf(cursor.line, ',').size() > layout.width) return false;
     const auto* other = std::find_if(kDelimiters.begin(), kDelimiters.end(), fits);
     if (other != kDelimiters.end()) layout.delimiter = *other;
     return other != kDelimiters.end();

@@ -45,6 +45,9 @@ class TableReader {
   // Empty if the header has no such column. Two of them are an error.
   absl::StatusOr<std::optional<Column>> Find(const ColumnSpec& column) const;
 
+  // For a format that is known to have three decimals, where "1,234" is not in doubt.
+  void TakeCommasAsDecimal() { comma_is_decimal_ = true; }
+
   // False at the end, and once there are too many faults.
   bool NextRow();
   // Goes back to before the first row, and forgets the faults.

@@ -19,6 +19,7 @@ TEST(ConnectionList, ConvertsUnitsAsDecimals) {
            "Delay (s);Weight (nA);Post;Pre\n0,0001;0,0162;0;2\n0;-5E-1;1;0\n",
            "# columns = ['i', 'j', 'weight', 'delay']\n"
            "2.0\t0.0\t0.0162\t0.1\n0.000e+00\t1.000e+00\t-5.000e-01\t0.000e+00\n",
+           "# columns = ['i', 'j', 'weight', 'delay']\n2,0\t0,0\t0,0162\t0,1\n0\t1\t-0,5\t0\n",
            "# columns = [\"i\", \"j\", \"delay\", \"weight\", \"U\"]\n"
            "2 0 0.1 0.0162 0.5\n0 1 0 -0.5 0.5\n",
        }) {

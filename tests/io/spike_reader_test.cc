@@ -56,6 +56,15 @@ TEST(SpikeReader, CountsNestsIdsFromOneThroughThePopulations) {
   EXPECT_THAT(Read("2\t7\t\n", {}, "old.gdf").value().spikes, ElementsAre(Spike{Ms("7"), 0, 1}));
 }
 
+TEST(SpikeReader, KnowsThatNestWritesThreeDecimals) {
+  EXPECT_EQ(Read("sender\ttime_ms\n1\t13,863\n").value().spikes.at(0).time, Ms("13.863"));
+}
+
+TEST(SpikeReader, PointsOutNamesThatMayBeMistyped) {
+  EXPECT_THAT(Read("time_ms,population,neuron\n1,exc,0\n2,Exc.,0\n3,\xe9,0\n").value().notes,
+              ElementsAre(HasSubstr("count as two populations"), HasSubstr("is not ASCII")));
+}
+
 TEST(SpikeReader, FollowsStatedFirstIds) {
   const SpikeFileOptions options{.populations = {{"a", 2, 20}, {"input", 5}, {"b", 2, 10}}};
   EXPECT_THAT(Read("1.5 21\n2.5 10\n", options).value().spikes,
