@@ -48,6 +48,11 @@ TEST_F(AnalyzeTest, MeasuresRegularTrains) {
   EXPECT_TRUE(report["notes"].empty());
 }
 
+TEST_F(AnalyzeTest, NarrowBinsStillReachTheWindowOfSynchrony) {
+  EXPECT_TRUE(
+      Report({"--bin", "0.01", "--populations", "a"})["populations"][0]["synchrony"].is_number());
+}
+
 TEST_F(AnalyzeTest, SaysWhatItAssumed) {
   const ProcessResult result = Analyze({});
   EXPECT_THAT(result.out, HasSubstr("From 0 to 979 ms"));
@@ -79,6 +84,7 @@ TEST_F(AnalyzeTest, MapsGlobalIdsAndSeconds) {
   ASSERT_EQ(report["populations"].size(), 1);
   EXPECT_EQ(report["populations"][0]["spikes"], 2);
   EXPECT_EQ(report["populations"][0]["mean_interval_ms"], 10);
+  EXPECT_THAT(report["notes"].dump(), HasSubstr("ids 10 to 11 are b, ids 20 to 21 are a"));
 }
 
 TEST_F(AnalyzeTest, WritesTablesAndAPlot) {

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "absl/strings/str_cat.h"
 #include "commands/analyze/measures.h"
 #include "commands/analyze/subject.h"
@@ -38,9 +40,8 @@ class Analyze final : public Command {
     flags.AddRepeated("--pair", "A,B", "Correlate these populations; default: all pairs of up to 4",
                       pairs_);
     flags.Add("--bin", "MS", "The width of the bins; default: 1", settings_.bin_ms);
-    flags.Add("--max-lag", "MS", "The reach of the correlograms; default: 100 bins", max_lag_ms_);
-    flags.Add("--segment", "MS", "The segments of the power spectra; default: 500 bins",
-              segment_ms_);
+    flags.Add("--max-lag", "MS", "The reach of the correlograms; default: 100", max_lag_ms_);
+    flags.Add("--segment", "MS", "The segments of the power spectra; default: 500", segment_ms_);
     flags.Add("--tapers", "N", "For the phase lag; default: 40", settings_.tapers);
     flags.AddSwitch("--json", "Print JSON in place of the tables", json_);
     flags.Add("--tables", "FOLDER", "Write the full results there, as CSV files", tables_);
@@ -53,7 +54,7 @@ class Analyze final : public Command {
     TRUESPIKE_ASSIGN_OR_RETURN(Subject subject, subject_.Load(bin_width));
     TRUESPIKE_ASSIGN_OR_RETURN(const Pairs pairs, ChoosePairs(subject));
     TRUESPIKE_RETURN_IF_ERROR(PrepareOutputs(subject.files));
-    PrintNotes(subject.notes);
+    PrintNotes({subject.notes.begin() + subject.notes_printed, subject.notes.end()});
     settings_.window = subject.window;
 
     std::optional<ActivityPlot> activity;
@@ -78,9 +79,10 @@ class Analyze final : public Command {
       return absl::InvalidArgumentError("--bin: the width must be from 1e-15 to 1e12 ms");
     }
     if (settings_.tapers < 1) return absl::InvalidArgumentError("--tapers: at least 1 is needed");
-    // Half a bin more, since the span is rounded down to whole bins.
-    settings_.max_lag_ms = max_lag_ms_.value_or(100.5 * settings_.bin_ms);
-    settings_.segment_ms = segment_ms_.value_or(500.5 * settings_.bin_ms);
+    // The defaults grow with bins wider than 1 ms. Half a bin more survives the rounding down.
+    const double scale = std::max(settings_.bin_ms, 1.0);
+    settings_.max_lag_ms = max_lag_ms_.value_or(100 * scale + settings_.bin_ms / 2);
+    settings_.segment_ms = segment_ms_.value_or(500 * scale + settings_.bin_ms / 2);
     settings_.wants_intervals = !tables_.empty() || !plot_.empty();
     return bin_width;
   }

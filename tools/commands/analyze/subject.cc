@@ -125,6 +125,8 @@ absl::StatusOr<Subject> SubjectFlags::Load(Time bin_width) const {
   }
   TRUESPIKE_ASSIGN_OR_RETURN(SpikeFile file, format_.Read(file_, std::move(populations)));
   subject.files.push_back(file_);
+  subject.notes.insert(subject.notes.begin(), file.notes.begin(), file.notes.end());
+  subject.notes_printed = file.notes.size();
   subject.spikes = std::move(file.spikes);
   for (const auto& p : file.populations) subject.populations.push_back({p.name, p.size, p.size});
   if (!recorded.empty()) ApplyRecorders(recorded, subject);

@@ -21,6 +21,7 @@ struct Subject {
   TimeWindow window;
   std::vector<std::filesystem::path> files;  // All that were read.
   std::vector<std::string> notes;            // What was assumed.
+  size_t notes_printed = 0;                  // The first are the reader's, which SpikeFlags prints.
 
   // The index of a population that is not left out. `flag` starts the error.
   absl::StatusOr<size_t> Find(const std::string& name, const std::string& flag) const;
