@@ -20,6 +20,7 @@ absl::StatusOr<Network> BuildUnwired(const Description& description) {
   Faults faults(description);
   std::vector<std::string> notes;
   Network network = Assemble(faults, notes);
+  network.notes = std::move(notes);
   TRUESPIKE_RETURN_IF_ERROR(faults.status());
   return network;
 }
@@ -51,6 +52,7 @@ absl::StatusOr<Network> BuildNetwork(const Description& description, int threads
   try {
     std::vector<std::string> notes;
     Network network = Assemble(faults, notes);
+    network.notes = std::move(notes);
     ThreadTeam team(threads);
     FillTables([](size_t /*block*/) { return true; }, team, network, faults);
     TRUESPIKE_RETURN_IF_ERROR(faults.status());

@@ -59,6 +59,8 @@ struct Network {
   std::vector<PerNeuron<uint8_t>> spikes_recorded;
   std::vector<SampleRecorder> sample_recorders;
 
+  std::vector<std::string> notes;  // What the readers of its files had to assume.
+
   // The index of the block that holds a neuron.
   size_t BlockOf(uint32_t population, uint32_t neuron) const;
 };

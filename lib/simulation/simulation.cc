@@ -31,6 +31,7 @@ absl::Status Simulation::State::Build() {
     engine = std::move(built);
   }
   notes = engine->Notes();
+  notes.insert(notes.begin(), network.notes.begin(), network.notes.end());
   for (size_t i = 0; i < network.populations.size(); ++i) {
     const Population& population = network.populations[i];
     const bool is_recorded = std::ranges::max(network.spikes_recorded[i].stored()) != 0;

@@ -125,6 +125,14 @@ TEST_F(RunTest, ProtectsAFileThatTheNetworkNames) {
   EXPECT_THAT(Truespike({"run", network, "--out", input}).err, HasSubstr("overwrite the input"));
 }
 
+TEST_F(RunTest, SaysWhatItAssumedOfAnInputFile) {
+  folder_.Write("in.txt", "0.5 0\n");
+  const std::string network = folder_.Write(
+      "net.txtpb",
+      "duration_ms: 5 populations { name: 'p' size: 1 spike_times { file: 'in.txt' } }");
+  EXPECT_THAT(Truespike({"run", network}).err, HasSubstr("in.txt: no unit is stated"));
+}
+
 TEST_F(RunTest, AFullDiskOrAClosedPipeGivesStatus1) {
   const std::string network = folder_.Write("net.txtpb", kBusySources);
   const ProcessResult full = Truespike({"run", network, "--out", "/dev/full"});
