@@ -157,6 +157,11 @@ class PanelScript {
     const double margin = panel_.heat_map ? 0 : 0.04;
     SetAxis("x", panel_.x, x_.Range(margin), script);
     SetAxis("y", panel_.y, y_.Range(margin), script);
+    if (std::any_of(panel_.series.begin(), panel_.series.end(),
+                    [](const Series& series) { return !series.label.empty(); })) {
+      // An empty second line keeps the legend clear of the label.
+      StrAppend(&script, "set xlabel ", Literal(panel_.x.label), ".\"\\n \"\n");
+    }
     if (plots_.empty()) plots_.emplace_back("NaN notitle");
     StrAppend(&script, "set title ", Literal(panel_.title), " offset 0,-0.5\nplot ",
               absl::StrJoin(plots_, ", "), "\n", data_);
@@ -274,7 +279,7 @@ absl::StatusOr<std::string> PlotScript(const Figure& figure, PlotFormat format) 
     StrAppend(&script, "reset\nset origin ", Real(1.0 * column / figure.columns), ",",
               Real(bottom / height), "\nset size ", Real(1.0 / figure.columns), ",",
               Real(row / height), "\nset lmargin 12\nset rmargin 4\nset border 3\n",
-              "set tics out nomirror scale 0.6\nset xlabel offset 0,0.5\n",
+              "set tics out nomirror scale 0.6\n",
               "set key bmargin center horizontal Left reverse samplen 2 width 1\n");
     TRUESPIKE_RETURN_IF_ERROR(PanelScript(figure.panels[i]).AppendTo(script));
   }
