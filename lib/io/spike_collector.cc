@@ -137,7 +137,8 @@ void SpikeCollector::SortPopulationsByName() {
 SpikeFile SpikeCollector::Finish(Time resolution) && {
   const auto& populations = result_.populations;
   if (!by_first_id_.empty()) {
-    Note(DescribeIds());
+    const bool ids_are_neurons = !sizes_given_ && by_first_id_.begin()->first == 0;
+    if (!ids_are_neurons) Note(DescribeIds());
   } else if (!sizes_given_) {
     NoteDoubtfulNames();
     SortPopulationsByName();
