@@ -134,14 +134,15 @@ void ReadRow(TableReader& table, const Columns& columns, int unit_exponent, Reso
     const std::optional<std::string_view> name = table.Text(*columns.population);
     if (!name) return;
     const absl::StatusOr<uint32_t> index = spikes.Population(*name);
-    if (!index.ok()) return table.Fault(*columns.population, std::string(index.status().message()));
+    if (!index.ok())
+      return table.Fault(*columns.population, absl::StrCat(index.status().message()));
     population = *index;
   }
   if (!time || !id) return;
   meter.Add(table.Decimal(columns.time).value_or(""));
   const absl::Status added =
       population ? spikes.Add(*time, *population, *id) : spikes.AddGlobal(*time, *id);
-  if (!added.ok()) table.Fault(columns.neuron, std::string(added.message()));
+  if (!added.ok()) table.Fault(columns.neuron, absl::StrCat(added.message()));
 }
 
 }  // namespace
@@ -159,7 +160,7 @@ absl::StatusOr<SpikeFile> ReadSpikeFile(const std::filesystem::path& file,
                                                                      file.extension() == ".gdf")
                                                     : NamedColumns(table, spikes));
   const absl::StatusOr<int> unit_exponent = ChooseTimeUnit(columns.time.unit, options, spikes);
-  if (!unit_exponent.ok()) return table.Error(std::string(unit_exponent.status().message()));
+  if (!unit_exponent.ok()) return table.Error(absl::StrCat(unit_exponent.status().message()));
   if (!columns.population) TRUESPIKE_RETURN_IF_ERROR(spikes.UseGlobalIds(columns.is_nest ? 1 : 0));
   if (columns.is_nest) table.TakeCommasAsDecimal();
 

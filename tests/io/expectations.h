@@ -13,7 +13,7 @@ inline Time Ms(std::string_view decimal) { return Time::Parse(decimal).value(); 
 
 inline void ExpectBadInput(const absl::Status& status, const std::string& message) {
   EXPECT_EQ(status.code(), absl::StatusCode::kInvalidArgument) << status;
-  EXPECT_THAT(std::string(status.message()), testing::HasSubstr(message));
+  EXPECT_THAT(status.ToString(), testing::HasSubstr(message));
 }
 
 }  // namespace truespike

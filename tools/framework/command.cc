@@ -21,7 +21,7 @@ void AddFlag(const Flag& flag, CLI::App& app) {
   const auto take = [flag](const CLI::results_t& values) {
     for (const std::string& value : values) {
       const absl::Status status = flag.take(value);
-      if (!status.ok()) throw CLI::ValidationError(flag.name, std::string(status.message()));
+      if (!status.ok()) throw CLI::ValidationError(flag.name, absl::StrCat(status.message()));
     }
     return true;
   };
