@@ -63,7 +63,7 @@ class Flags {
   }
 
   // One of some words, which the help lists. `value` is a T or a std::optional<T>.
-  template <class T, class Target>
+  template <class T, class Target>  // NOLINTNEXTLINE(performance-unnecessary-value-param): moved
   Flag& AddChoice(std::string name, std::string help, Target& value,
                   std::vector<std::pair<std::string, T>> choices) {
     std::vector<std::string> words;

@@ -17,7 +17,7 @@ IntervalHistogram Histogram(const std::vector<double>& intervals_ms, Time bin_wi
   IntervalHistogram histogram{bin_width.ms()};
   for (const double interval_ms : intervals_ms) {
     // The quotient can round across an edge. The edge's own double is that of an equal interval.
-    auto bin = static_cast<int64_t>(interval_ms / histogram.bin_ms + 0.5);
+    int64_t bin = std::llround(interval_ms / histogram.bin_ms);
     if (interval_ms < (bin_width * bin).ms()) --bin;
     histogram.counts.resize(std::max<size_t>(histogram.counts.size(), bin + 1));
     ++histogram.counts[bin];
