@@ -66,14 +66,8 @@ class Assembler {
       const auto stop = static_cast<uint32_t>((b + 1) * size / count);
       network_.blocks.push_back({index, first, stop - first, {}});
     }
-    if (auto* listed = std::get_if<ListedSpikes>(&population.model);
-        listed != nullptr && count > 1) {
-      listed->of_block.resize(count);
-      const size_t first_block = network_.blocks.size() - count;
-      for (size_t i = 0; i < listed->spikes.size(); ++i) {
-        const size_t block = network_.BlockOf(index, listed->spikes[i].second);
-        listed->of_block[block - first_block].push_back(i);
-      }
+    if (auto* listed = std::get_if<ListedSpikes>(&population.model)) {
+      IndexByBlock(network_, index, population.size, *listed);
     }
     indices_[population.name] = index;
     network_.populations.push_back(std::move(population));
@@ -150,6 +144,17 @@ class Assembler {
 };
 
 }  // namespace
+
+void IndexByBlock(const Network& network, uint32_t population, uint32_t size,
+                  ListedSpikes& listed) {
+  if (size <= kMaxBlockSize) return;
+  const size_t first_block = network.BlockOf(population, 0);
+  listed.of_block.resize(network.BlockOf(population, size - 1) - first_block + 1);
+  for (size_t i = 0; i < listed.spikes.size(); ++i) {
+    listed.of_block[network.BlockOf(population, listed.spikes[i].second) - first_block].push_back(
+        i);
+  }
+}
 
 Network Assemble(Faults& faults, std::vector<std::string>& notes) {
   return Assembler(faults).Run(notes);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <optional>
 #include <span>
@@ -28,6 +29,9 @@ class ExactEngine final : public Engine {
       uint32_t population, std::span<const uint32_t> neurons) const override;
   uint64_t synaptic_events() const override { return synaptic_events_; }
 
+  // Nothing fires before this, unless something is injected or restarted.
+  Time quiet_until() const { return std::max(now_, quiet_until_); }
+
   // Has a source fire at a time from now() on, beside its own spikes. Every rank must be told.
   void Inject(const Spike& spike);
 
@@ -38,9 +42,13 @@ class ExactEngine final : public Engine {
   // was used.
   bool Restore(const Snapshot& snapshot);
 
-  // Starts a population of neurons afresh from these states, one for each neuron, and from the
-  // network as it is now: its parameters, its stimuli and the weights onto it may have changed.
+  // Starts a population afresh from these states, one for each neuron and none for sources, and
+  // from the network as it is now: its parameters, its stimuli and the weights onto it may have
+  // changed.
   void Restart(uint32_t population, std::span<const NeuronState> states);
+
+  // Goes to time 0 of the network as it is now.
+  void Reset();
 
  private:
   // What the ranks tell each other after a level.

@@ -13,11 +13,8 @@ ExactEngine::ExactEngine(const Network& network, Share share, int threads, Ranks
       share_(std::move(share)),
       ranks_(ranks),
       team_(std::min(threads, static_cast<int>(network.blocks.size()))),
-      stations_(network.blocks.size()),
-      router_(std::in_place, network_, share_, stations_) {
-  team_.ForEach(stations_.size(), [&](size_t block) {
-    if (Holds(block)) stations_[block] = std::make_unique<Station>(network, network.blocks[block]);
-  });
+      stations_(network.blocks.size()) {
+  Reset();
   for (const Level& level : share_.plan.levels) {
     std::vector<Task>& tasks = tasks_.emplace_back();
     for (const Island& island : level.islands) {
@@ -28,6 +25,18 @@ ExactEngine::ExactEngine(const Network& network, Share share, int threads, Ranks
                                     : nullptr});
     }
   }
+}
+
+void ExactEngine::Reset() {
+  now_ = quiet_until_ = Time();
+  synaptic_events_ = 0;
+  halt_ = {};
+  router_.emplace(network_, share_, stations_);
+  team_.ForEach(stations_.size(), [&](size_t block) {
+    if (!Holds(block)) return;
+    stations_[block].reset();
+    stations_[block] = std::make_unique<Station>(network_, network_.blocks[block]);
+  });
 }
 
 bool ExactEngine::Holds(size_t block) const {
@@ -101,8 +110,14 @@ void ExactEngine::Restart(uint32_t population, std::span<const NeuronState> stat
   for (size_t index = 0; index < stations_.size(); ++index) {
     const Block& block = network_.blocks[index];
     if (block.population != population) continue;
-    const std::span<const NeuronState> own = states.subspan(block.first, block.size);
-    Replace(index, {{own.begin(), own.end()}, {}});
+    if (states.empty()) {
+      const std::vector<Spike> injected = stations_[index]->injected();
+      Replace(index, {});
+      for (const Spike& spike : injected) Inject(spike);
+    } else if (Holds(index)) {
+      const std::span<const NeuronState> own = states.subspan(block.first, block.size);
+      Replace(index, {{own.begin(), own.end()}, {}});
+    }
   }
 }
 

@@ -4,6 +4,7 @@
 #include <new>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "base/parallel.h"
 #include "base/span.h"
@@ -32,11 +33,12 @@ absl::Status Simulation::State::Build() {
   }
   notes = engine->Notes();
   notes.insert(notes.begin(), network.notes.begin(), network.notes.end());
+  TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<Time> least_delays, LeastDelays(network, ranks));
   for (size_t i = 0; i < network.populations.size(); ++i) {
     const Population& population = network.populations[i];
     const bool is_recorded = std::ranges::max(network.spikes_recorded[i].stored()) != 0;
-    populations.push_back(
-        {population.name, population.size, population.neurons() == nullptr, is_recorded});
+    populations.push_back({population.name, population.size, population.neurons() == nullptr,
+                           is_recorded, 0, least_delays[i]});
   }
   return absl::OkStatus();
 }
@@ -65,6 +67,7 @@ absl::Status Simulation::State::RunEngine(Time until) {
     std::erase_if(spikes, [&](const Spike& spike) {
       return !network.spikes_recorded[spike.population][spike.neuron];
     });
+    if (collected != nullptr) collected->insert(collected->end(), spikes.begin(), spikes.end());
     if (on_spikes && !spikes.empty()) status.Update(on_spikes(spikes));
   }
   return status;
@@ -84,11 +87,14 @@ absl::StatusOr<Simulation> Simulation::Create(const Description& description,
 }
 
 absl::Status Simulation::AdvanceTo(Time until) {
+  TRUESPIKE_RETURN_IF_ERROR(state_->CheckNotAdvancing());
   TRUESPIKE_RETURN_IF_ERROR(state_->failure);
   if (until < now() || until.ms() > Time::kMaxMs) {
     return absl::InvalidArgumentError(
         absl::StrCat("cannot advance from ", now().ToString(), " ms to ", until.ToString(), " ms"));
   }
+  state_->advancing = true;
+  const absl::Cleanup done = [&] { state_->advancing = false; };
   try {
     state_->failure = state_->Run(until);
   } catch (const std::bad_alloc&) {
@@ -96,6 +102,13 @@ absl::Status Simulation::AdvanceTo(Time until) {
         absl::ResourceExhaustedError(absl::StrCat("out of memory near ", now().ToString(), " ms"));
   }
   return state_->failure = state_->ranks.Agree(state_->failure);
+}
+
+absl::Status Simulation::AdvanceTo(Time until, std::vector<Spike>& spikes) {
+  TRUESPIKE_RETURN_IF_ERROR(state_->CheckNotAdvancing());
+  state_->collected = &spikes;
+  const absl::Cleanup done = [&] { state_->collected = nullptr; };
+  return AdvanceTo(until);
 }
 
 Simulation::Simulation(std::unique_ptr<State> state) : state_(std::move(state)) {}
@@ -116,11 +129,7 @@ absl::StatusOr<std::vector<Spike>> Simulate(const Description& description,
                                             const SimulationOptions& options) {
   TRUESPIKE_ASSIGN_OR_RETURN(Simulation simulation, Simulation::Create(description, options));
   std::vector<Spike> all;
-  simulation.OnSpikes([&](std::span<const Spike> spikes) {
-    all.insert(all.end(), spikes.begin(), spikes.end());
-    return absl::OkStatus();
-  });
-  TRUESPIKE_RETURN_IF_ERROR(simulation.AdvanceTo(simulation.duration()));
+  TRUESPIKE_RETURN_IF_ERROR(simulation.AdvanceTo(simulation.duration(), all));
   return all;
 }
 

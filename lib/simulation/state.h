@@ -4,9 +4,11 @@
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "network/network.h"
 #include "scheduler/exact_engine.h"
 #include "scheduler/ranks.h"
+#include "simulation/changes.h"
 #include "simulation/sampler.h"
 #include "truespike/simulation.h"
 
@@ -20,6 +22,14 @@ struct Simulation::State {
   absl::Status Run(Time until);
   absl::Status RunEngine(Time until);
 
+  absl::Status CheckNotAdvancing() const;
+  // Makes a change, unless a handler asks for it. A lack of memory halfway ends the run.
+  absl::Status Guard(absl::FunctionRef<absl::Status()> change);
+  // The same for a change that needs the exact engine, in a run that has not failed.
+  absl::Status Change(absl::FunctionRef<absl::Status()> change);
+  // The states of all neurons of a population. None for sources.
+  absl::StatusOr<std::vector<NeuronState>> Observe(uint32_t population) const;
+
   Description description;
   SimulationOptions options;
   Ranks ranks;
@@ -27,12 +37,15 @@ struct Simulation::State {
   std::unique_ptr<Engine> engine;
   ExactEngine* exact = nullptr;  // The engine, unless it is the clock.
   Sampler sampler{network};
+  Changes changes{description, network, ranks};
 
   std::vector<PopulationInfo> populations;
   std::vector<std::string> notes;
   SpikeHandler on_spikes;
   SampleHandler on_samples;
   absl::Status failure;
+  bool advancing = false;
+  std::vector<Spike>* collected = nullptr;  // The host's batch, during an advance that has one.
 
   std::vector<Spike> spikes;
   std::vector<Sample> samples;

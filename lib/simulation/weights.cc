@@ -1,0 +1,111 @@
+#include "simulation/weights.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "io/text.h"
+#include "simulation/settings.h"
+
+namespace truespike {
+namespace {
+
+// Calls visit(index of the block, table).
+template <class SomeNetwork, class Visit>
+void ForEachTable(SomeNetwork& network, uint32_t projection, Visit visit) {
+  for (size_t block = 0; block < network.blocks.size(); ++block) {
+    for (auto& table : network.blocks[block].tables) {
+      if (table.projection == projection) visit(block, table);
+    }
+  }
+}
+
+// A Synapse as an Archive takes it.
+struct Shipped : Synapse {
+  void Exchange(Archive& archive) { archive(source, target, weight, delay); }
+};
+
+Range RangeOfWeights(const Network& network, const Projection& projection) {
+  const Receptor& receptor =
+      network.populations[projection.target].neurons()->receptors[projection.receptor];
+  if (receptor.reversal_mv) return kConductanceRange;
+  return receptor.filtered() ? kCurrentRange : kVoltageRange;
+}
+
+}  // namespace
+
+absl::StatusOr<std::vector<Synapse>> ListSynapses(const Network& network, uint32_t projection,
+                                                  Ranks& ranks) {
+  std::vector<std::vector<Shipped>> own(network.blocks.size());
+  ForEachTable(network, projection, [&](size_t block, const SynapseTable& table) {
+    for (uint32_t k = 0; k + 1 < table.row_starts.size(); ++k) {
+      const uint32_t source =
+          table.sparse_sources.empty() ? table.first_source + k : table.sparse_sources[k];
+      for (uint32_t s = table.row_starts[k]; s < table.row_starts[k + 1]; ++s) {
+        own[block].push_back({{source, network.blocks[block].first + table.targets[s],
+                               table.WeightOf(s), table.DelayOf(s)}});
+      }
+    }
+  });
+  TRUESPIKE_ASSIGN_OR_RETURN(const auto by_rank, ranks.Gather(std::move(own)));
+  std::vector<Synapse> synapses;
+  for (size_t block = 0; block < network.blocks.size(); ++block) {
+    for (const auto& blocks : by_rank) {
+      synapses.insert(synapses.end(), blocks[block].begin(), blocks[block].end());
+    }
+  }
+  return synapses;
+}
+
+absl::StatusOr<TableWeights> DivideWeights(const Network& network, uint32_t projection,
+                                           std::span<const double> weights, Ranks& ranks) {
+  std::vector<uint64_t> counts(network.blocks.size());
+  ForEachTable(network, projection, [&](size_t block, const SynapseTable& table) {
+    counts[block] += table.targets.size();
+  });
+  TRUESPIKE_ASSIGN_OR_RETURN(const auto by_rank, ranks.Gather(counts));
+  std::vector<uint64_t> starts(counts.size());
+  uint64_t total = 0;
+  for (size_t block = 0; block < starts.size(); ++block) {
+    starts[block] = total;
+    for (const std::vector<uint64_t>& held : by_rank) total += held[block];
+  }
+  const Projection& named = network.projections[projection];
+  TRUESPIKE_RETURN_IF_ERROR(CheckValues(weights, total, RangeOfWeights(network, named),
+                                        "weights of projection " + Quoted(named.name)));
+
+  TableWeights divided;
+  ForEachTable(network, projection, [&](size_t block, const SynapseTable& table) {
+    const PerNeuron<double> own = Condense(
+        weights.size() == 1 ? weights : weights.subspan(starts[block], table.targets.size()));
+    starts[block] += table.targets.size();
+    divided.tables.push_back({own[0], own.shared() ? std::vector<double>() : own.stored()});
+  });
+  return divided;
+}
+
+TableWeights ExchangeWeights(Network& network, uint32_t projection, TableWeights weights) {
+  auto next = weights.tables.begin();
+  ForEachTable(network, projection, [&](size_t /*block*/, SynapseTable& table) {
+    std::swap(table.weight, next->weight);
+    std::swap(table.weights, next->weights);
+    ++next;
+  });
+  std::swap(network.projections[projection].random_weights, weights.random);
+  return weights;
+}
+
+absl::StatusOr<std::vector<Time>> LeastDelays(const Network& network, Ranks& ranks) {
+  std::vector<Time> least(network.populations.size(), Time::Never());
+  for (const Block& block : network.blocks) {
+    for (const SynapseTable& table : block.tables) {
+      least[table.source_population] = std::min(least[table.source_population], table.least_delay);
+    }
+  }
+  TRUESPIKE_ASSIGN_OR_RETURN(const auto by_rank, ranks.Gather(least));
+  for (const std::vector<Time>& other : by_rank) {
+    std::ranges::transform(least, other, least.begin(), std::ranges::min);
+  }
+  return least;
+}
+
+}  // namespace truespike
