@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/span.h"
 #include "clock/clock_engine.h"
@@ -254,7 +255,7 @@ absl::StatusOr<StepComparison> CompareSteps(const Description& description,
       errors.push_back(
           {dt_ms, Compare(roster.subjects, rules, options.tolerance, step.comparison)});
     } else {
-      step.failure = std::string(notes.status().message());
+      step.failure = absl::StrCat(notes.status().message());
     }
     if (!options.tolerance.given() || !step.comparison.meets_tolerance) {
       result.largest_step_ms.reset();
