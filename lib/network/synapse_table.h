@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "base/prefetch.h"
 #include "truespike/time.h"
 
 namespace truespike {
@@ -54,7 +55,7 @@ struct SynapseTable {
   // Starts to load what RowOf will read.
   void PrefetchIndex(uint32_t source) const {
     const size_t k = source - first_source;
-    if (k < row_starts.size()) __builtin_prefetch(row_starts.data() + k);
+    if (k < row_starts.size()) PrefetchLine(row_starts.data() + k);
   }
 
   double WeightOf(uint32_t synapse) const { return weights.empty() ? weight : weights[synapse]; }

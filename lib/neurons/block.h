@@ -25,11 +25,11 @@ struct Arrival {
     constexpr uint32_t kTargetsInALine = 32;
     const uint32_t end = std::min(row.end, row.begin + 16 * kTargetsInALine);
     for (uint32_t synapse = row.begin; synapse < end; synapse += kTargetsInALine) {
-      __builtin_prefetch(table->targets.data() + synapse);
+      PrefetchLine(table->targets.data() + synapse);
     }
-    __builtin_prefetch(table->targets.data() + end);
-    if (!table->weights.empty()) __builtin_prefetch(table->weights.data() + row.begin);
-    if (!table->extra_delays.empty()) __builtin_prefetch(table->extra_delays.data() + row.begin);
+    PrefetchLine(table->targets.data() + end);
+    if (!table->weights.empty()) PrefetchLine(table->weights.data() + row.begin);
+    if (!table->extra_delays.empty()) PrefetchLine(table->extra_delays.data() + row.begin);
   }
 };
 

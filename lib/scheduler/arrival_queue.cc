@@ -3,14 +3,21 @@
 #include <utility>
 
 namespace truespike {
+namespace {
+
+// A row is found in two dependent loads, and neither is likely to be in a cache.
+void PrefetchAhead(const Firing* firing, const Firing* end, const SynapseTable& table) {
+  if (end - firing > 6) table.PrefetchIndex(firing[6].neuron);
+  if (end - firing > 2) Arrival{{}, &table, table.RowOf(firing[2].neuron)}.Prefetch();
+}
+
+}  // namespace
 
 bool ArrivalQueue::Cursor::Seek() {
   const SynapseTable& table = *arrival.table;
   const Firing* const end = volley->firings.data() + volley->firings.size();
   for (; firing != end; ++firing) {
-    // A row is found in two dependent loads, and neither is likely to be in a cache.
-    if (end - firing > 4) table.PrefetchIndex(firing[4].neuron);
-    if (end - firing > 2) Arrival{{}, &table, table.RowOf(firing[2].neuron)}.Prefetch();
+    PrefetchAhead(firing, end, table);
     arrival.row = table.RowOf(firing->neuron);
     if (arrival.row.empty()) continue;
     arrival.stamp = volley->from_sources ? Stamp{firing->stamp.time + table.least_delay}

@@ -5,8 +5,13 @@
 namespace truespike {
 namespace {
 
-// A scout takes about as long to set up as this many short windows.
+// Setting scouts up takes about as long as this many short windows, and one more for so many
+// neurons.
 constexpr uint64_t kWindowsPerScout = 256;
+constexpr double kNeuronsPerWindow = 2;
+
+// A scout's strides double, so that it does not go far beyond the spike that it looks for.
+constexpr Time kFirstStride = Time::FromAttoseconds(Time::kAttosecondsPerMs / 100);
 
 }  // namespace
 
@@ -68,23 +73,30 @@ Stamp Loop::Next() const {
 Time Loop::Scout(Time start, Time until) {
   Time reached = until;
   double events_per_ms = 0;
+  double cost = kWindowsPerScout;
   for (const auto& [index, least_delays] : hasty_) {
     if (stations_[index]->next().time >= reached || reached == start) continue;
     const Block& block = network_.blocks[index];
     Station scout(network_, block);
     scout.Restore(start, {{}, stations_[index]->SaveInternal()});
     router_.Replay(block, start, scout);
-    scout.Advance({reached});
-    events_per_ms += static_cast<double>(scout.TakeSynapticEvents()) / (reached - start).ms();
-    for (const Firing& firing : scout.firings()) {
-      reached = std::min(reached, firing.stamp.time + least_delays[firing.neuron - block.first]);
+    cost += block.size / kNeuronsPerWindow;
+    Time gone = start;
+    for (Time stride = kFirstStride; gone < reached; stride += stride) {
+      gone = std::min(gone + stride, reached);
+      scout.Advance({gone});
+      for (const Firing& firing : scout.firings()) {
+        reached = std::min(reached, firing.stamp.time + least_delays[firing.neuron - block.first]);
+      }
+      scout.firings().clear();
     }
+    events_per_ms += static_cast<double>(scout.TakeSynapticEvents()) / (gone - start).ms();
   }
 
   // A short window holds at least one event. Scouts that do not pay are tried ever less often.
   const double windows_saved =
       (reached - start).ms() / std::max(island_.least_delay.ms(), 1 / (events_per_ms + 1e-100));
-  const bool paid = windows_saved >= kWindowsPerScout;
+  const bool paid = windows_saved >= cost;
   patience_ = paid ? kWindowsPerScout : std::min(2 * patience_, kWindowsPerScout << 12);
   // The spike that stopped them is best passed in short windows.
   windows_to_wait_ = !paid ? patience_ : reached < until ? 4 : 0;

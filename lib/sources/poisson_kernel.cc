@@ -4,6 +4,8 @@
 #define HWY_TARGET_INCLUDE "sources/poisson_kernel.cc"
 #include "hwy/foreach_target.h"
 
+#include <bit>
+
 #include "base/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -20,6 +22,19 @@ HWY_INLINE hn::Vec<Wide> RoughLogarithm(hn::Vec<Wide> x) {
   return k * Like(x, kLn2High + kLn2Low) + s * Polynomial(s * s, kTerms);
 }
 
+template <int kBits>
+HWY_INLINE Word RotateLeft(Word word) {
+#if HWY_TARGET == HWY_AVX2
+  // It has no rotation, but one shuffle does for whole bytes.
+  if constexpr (kBits % 8 == 0) {
+    constexpr uint64_t kOrder = std::rotl(uint64_t{0x0706050403020100}, kBits);
+    alignas(16) static constexpr uint64_t kOrders[2] = {kOrder, kOrder + 0x0808080808080808};
+    return hn::TableLookupBytes(word, hn::LoadDup128(Words(), kOrders));
+  }
+#endif
+  return hn::RotateRight<64 - kBits>(word);
+}
+
 // The rounds of Threefry-2x64 (Salmon et al. 2011) from `kRound` on, for two pairs of words.
 template <int kRound>
 HWY_INLINE void Threefry(const std::array<uint64_t, 3>& key, Word (&x)[4]) {
@@ -33,7 +48,7 @@ HWY_INLINE void Threefry(const std::array<uint64_t, 3>& key, Word (&x)[4]) {
     }
     if constexpr (kRound < kPoissonRounds) {
       x[k] = x[k] + x[k + 1];
-      x[k + 1] = hn::Xor(hn::RotateRight<64 - kRotations[kRound % 8]>(x[k + 1]), x[k]);
+      x[k + 1] = hn::Xor(RotateLeft<kRotations[kRound % 8]>(x[k + 1]), x[k]);
     }
   }
   if constexpr (kRound < kPoissonRounds) Threefry<kRound + 1>(key, x);

@@ -72,6 +72,7 @@ class CurrentBlock final : public OrderedBlock {
   void SetMembrane(uint16_t neuron, double from_asymptote_mv);
   void Expect(uint16_t neuron, Time crossing);
   void Examine(uint16_t neuron, Stamp stamp);
+  double NetJumpMv(uint16_t neuron) const;
   void MeasureStretch(Time time);
   ModeSum SumOf(uint16_t neuron) const;
 
@@ -89,7 +90,9 @@ class CurrentBlock final : public OrderedBlock {
   std::pair<Time, Time> measured_;  // The horizon and the scale for which stretch_.at_end holds.
 
   std::vector<uint16_t> suspects_;  // To be examined when the round is settled. May repeat.
-  bool jumped_ = false;             // Whether the round had a delta input.
+  // The delta inputs of the round, for the rare neuron that ends it within kTieMv of its threshold.
+  std::vector<Arrival> jump_rows_;
+  std::vector<std::pair<uint16_t, double>> single_jumps_;
 };
 
 CurrentBlock::CurrentBlock(const Neurons& neurons, const Block& block)
@@ -208,7 +211,7 @@ void CurrentBlock::SetMembrane(uint16_t neuron, double from_asymptote_mv) {
 void CurrentBlock::AddRow(const SynapseTable& table, SynapseTable::Row row) {
   const Effect& effect = effects_[table.receptor];
   asleep_ = false;
-  jumped_ |= effect.mode == 0;
+  if (effect.mode == 0) jump_rows_.push_back({{}, &table, row});
   double* const membrane = modes_[0].amplitudes.data();
   double* const current = modes_[effect.mode].amplitudes.data();
   double* const slacks_mv = slacks_mv_.data();
@@ -238,7 +241,7 @@ void CurrentBlock::AddRow(const SynapseTable& table, SynapseTable::Row row) {
 void CurrentBlock::AddInput(uint16_t neuron, uint16_t receptor, double weight) {
   const Effect& effect = effects_[receptor];
   asleep_ = false;
-  jumped_ |= effect.mode == 0;
+  if (effect.mode == 0) single_jumps_.emplace_back(neuron, weight);
   modes_[0].amplitudes[neuron] += weight * (effect.to_membrane * modes_[0].now);
   modes_[effect.mode].amplitudes[neuron] += weight * (effect.to_mode * modes_[effect.mode].now);
   if ((slacks_mv_[neuron] -= std::max(weight, 0.0) * effect.lift_mv) < 0) {
@@ -275,13 +278,16 @@ void CurrentBlock::Settle(Stamp stamp) {
     for (const uint16_t neuron : suspects_) Examine(neuron, stamp);
     suspects_.clear();
   }
-  jumped_ = false;
+  jump_rows_.clear();
+  single_jumps_.clear();
 }
 
 void CurrentBlock::Examine(uint16_t neuron, Stamp stamp) {
   const ModeSum sum = SumOf(neuron);
   const bool at_crossing = std::exchange(crossings_[neuron], Time::Never()) == stamp.time;
-  if (sum.StartMv(stretch_) >= (at_crossing || jumped_ ? -TieMv(neuron, stamp) : 0)) {
+  const double u_mv = sum.StartMv(stretch_);
+  if (u_mv >= 0 ||
+      (u_mv >= -kTieMv && (at_crossing ? NetJumpMv(neuron) >= 0 : NetJumpMv(neuron) > 0))) {
     const Time end = log_.Fire(neuron, stamp, neurons_.refractory[block_.first + neuron]);
     Hold(neuron, std::max(end, stamp.time + kAttosecond));
     return;
@@ -292,6 +298,20 @@ void CurrentBlock::Examine(uint16_t neuron, Stamp stamp) {
   if (const std::optional<double> ms = sum.FirstCrossingMs(stretch_)) {
     Expect(neuron, stamp.time + std::max(NearestSpan(*ms), kAttosecond));
   }
+}
+
+double CurrentBlock::NetJumpMv(uint16_t neuron) const {
+  double total_mv = 0;
+  for (const auto& [target, weight] : single_jumps_) total_mv += target == neuron ? weight : 0;
+  for (const Arrival& jumps : jump_rows_) {
+    // With one delay for all, a row is sorted by target.
+    const auto targets = jumps.table->targets.begin();
+    const auto [first, last] =
+        std::equal_range(targets + jumps.row.begin, targets + jumps.row.end, neuron);
+    for (auto target = first; target != last; ++target)
+      total_mv += jumps.table->WeightOf(target - targets);
+  }
+  return total_mv;
 }
 
 ModeSum CurrentBlock::SumOf(uint16_t neuron) const {

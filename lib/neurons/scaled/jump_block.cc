@@ -38,21 +38,32 @@ class JumpBlock final : public OrderedBlock {
   }
 
  private:
+  // A neuron that starts at or above its threshold.
+  struct Starter {
+    uint16_t neuron = 0;
+    double amplitude = 0;
+
+    void Exchange(Archive& archive) { archive(neuron, amplitude); }
+  };
+
   void SetState(uint16_t neuron, const NeuronState& state, Time now) override {
     const double u_mv = state.v_mv - neurons_.v_threshold_mv[0];
     mode_.amplitudes[neuron] = (u_mv + threshold_) * mode_.now;
     if (state.held_until > now) {
       Hold(neuron, state.held_until);
     } else if (u_mv >= 0) {
-      near_.push_back(neuron);
+      starters_.push_back({neuron, mode_.amplitudes[neuron]});
     }
   }
 
-  void ClearTimers(Time /*now*/) override { near_.clear(); }
+  void ClearTimers(Time now) override {
+    starters_.clear();
+    start_ = now;
+  }
 
   void ExchangeTimers(Archive& archive) override {
-    archive(near_);
-    for (const uint16_t neuron : near_) archive.Require(neuron < block_.size);
+    archive(starters_);
+    for (const Starter& starter : starters_) archive.Require(starter.neuron < block_.size);
     for (uint16_t neuron = 0; archive.loading() && neuron < block_.size; ++neuron) {
       if (releases_[neuron] != Time::Never()) Hold(neuron, releases_[neuron]);
     }
@@ -70,7 +81,7 @@ class JumpBlock final : public OrderedBlock {
   }
 
   Time NextTimer() const override {
-    if (!near_.empty()) return start_.time;  // Some start at their threshold.
+    if (!starters_.empty()) return start_;
     return held_.empty() ? Time::Never() : releases_[held_.front()];
   }
 
@@ -101,10 +112,29 @@ class JumpBlock final : public OrderedBlock {
   void AddWatching(const uint16_t* targets, SynapseTable::Row row, Jump jump_of) {
     double* const amplitudes = mode_.amplitudes.data();
     const double near = (threshold_ - kNearMv) * mode_.now;
-    const auto add = [=](size_t i) { return (amplitudes[targets[i]] += jump_of(i)) >= near; };
-    for (size_t i = row.begin; (i = FirstThat(add, i, row.end)) < row.end; ++i) {
-      near_.push_back(targets[i]);
+    const auto add = [=](size_t i) { return amplitudes[targets[i]] += jump_of(i); };
+    // One comparison for several synapses. Settle sorts out which of them fire.
+    constexpr size_t kGroup = 8;
+    const auto add_group = [=](size_t first) {
+      double highest = add(first);
+#pragma GCC unroll 8
+      for (size_t k = 1; k < kGroup; ++k) highest = std::max(highest, add(first + k));
+      return highest;
+    };
+    size_t i = row.begin;
+    for (; i + kGroup <= row.end; i += kGroup) {
+      if (add_group(i) >= near) [[unlikely]]
+        Watch(targets + i, kGroup);
     }
+    const size_t rest = i;
+    double highest = kHeld;
+    for (; i < row.end; ++i) highest = std::max(highest, add(i));
+    if (highest >= near) [[unlikely]]
+      Watch(targets + rest, i - rest);
+  }
+
+  [[gnu::noinline]] void Watch(const uint16_t* targets, size_t count) {
+    near_.insert(near_.end(), targets, targets + count);
   }
 
   void AddInput(uint16_t neuron, uint16_t /*receptor*/, double weight) override {
@@ -128,19 +158,33 @@ class JumpBlock final : public OrderedBlock {
     return FirstThat(is_loud, first, stop);
   }
 
-  // No neuron lingers within kTieMv of the threshold, so one that is there has just jumped up.
+  // No neuron lingers within kTieMv of the threshold, so one that is there has just jumped up,
+  // unless it started above.
   void Settle(Stamp stamp) override {
+    for (const auto [neuron, amplitude] : starters_) {
+      if (mode_.amplitudes[neuron] >= std::min(amplitude, threshold_ * mode_.now)) {
+        Fire(neuron, stamp);
+      } else if (mode_.amplitudes[neuron] >= (threshold_ - kTieMv) * mode_.now) {
+        std::erase(near_, neuron);
+      }
+    }
+    starters_.clear();
     for (const uint16_t neuron : near_) {
-      if (mode_.amplitudes[neuron] < (threshold_ - TieMv(neuron, stamp)) * mode_.now) continue;
-      const Time end = log_.Fire(neuron, stamp, neurons_.refractory[0]);
-      Hold(neuron, std::max(end, stamp.time + kAttosecond));
+      if (mode_.amplitudes[neuron] >= (threshold_ - kTieMv) * mode_.now) Fire(neuron, stamp);
     }
     near_.clear();
+  }
+
+  void Fire(uint16_t neuron, Stamp stamp) {
+    Hold(neuron,
+         std::max(log_.Fire(neuron, stamp, neurons_.refractory[0]), stamp.time + kAttosecond));
   }
 
   Mode& mode_;
   double threshold_;  // Both as values of the mode.
   double reset_;
+  Time start_;
+  std::vector<Starter> starters_;
   std::vector<uint16_t> near_;
   std::deque<uint16_t> held_;  // In the order of their release.
 };

@@ -10,8 +10,7 @@ OrderedBlock::OrderedBlock(const Neurons& neurons, const Block& block,
       releases_(block.size, Time::Never()),
       neurons_(neurons),
       block_(block),
-      drive_(neurons, block),
-      starts_above_(block.size) {
+      drive_(neurons, block) {
   for (const double tau_ms : taus_ms) modes_.emplace_back(tau_ms, block.size);
   const Time chunk_length = drive_.chunk().end - drive_.chunk().start;
   chunks_are_short_ = chunk_length.attoseconds() <= int64_t{1} << 52 &&
@@ -23,13 +22,11 @@ void OrderedBlock::Start() {
   NeuronState state = {0, std::vector<double>(neurons_.receptors.size())};
   for (uint16_t neuron = 0; neuron < block_.size; ++neuron) {
     state.v_mv = neurons_.v_init_mv[block_.first + neuron];
-    starts_above_[neuron] = state.v_mv > neurons_.v_threshold_mv[block_.first + neuron];
     SetState(neuron, state, Time());
   }
 }
 
 void OrderedBlock::SkipTo(Time now) {
-  start_ = {now};
   drive_.SkipTo(now);
   RescaleBy(now);
   if (chunks_are_short_) PrepareChunk();
@@ -39,7 +36,6 @@ void OrderedBlock::SkipTo(Time now) {
 void OrderedBlock::SetStates(Time now, std::span<const NeuronState> states) {
   for (Mode& mode : modes_) mode.now = mode.growth.At(now);
   for (uint16_t neuron = 0; neuron < block_.size; ++neuron) {
-    starts_above_[neuron] = states[neuron].v_mv > neurons_.v_threshold_mv[block_.first + neuron];
     SetState(neuron, states[neuron], now);
   }
 }
@@ -49,8 +45,6 @@ void OrderedBlock::Exchange(Archive& archive) {
     archive(mode.growth);
     archive.Fixed(mode.amplitudes);
   }
-  archive(start_);
-  archive.Fixed(starts_above_);
   archive.Fixed(releases_);
   ExchangeTimers(archive);
   if (!archive.loading()) return;

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "neurons/block.h"
-#include "neurons/rules.h"
 #include "neurons/scaled/growth.h"
 #include "sources/poisson_drive.h"
 
@@ -93,16 +92,9 @@ class OrderedBlock : public NeuronBlock {
   // Gives all neurons their initial voltage.
   void Start();
 
-  // How far below its threshold a jump may leave a neuron that is to fire. One that started above
-  // has jumped down, and only an upward jump ties.
-  double TieMv(uint16_t neuron, Stamp stamp) const {
-    return stamp == start_ && starts_above_[neuron] ? 0 : kTieMv;
-  }
-
   // When a neuron that is held may move again. Never for the others.
   std::vector<Time> releases_;
 
-  Stamp start_;  // Of the run, or of the states last set.
   const Neurons& neurons_;
   const Block& block_;
   std::vector<Mode> modes_;
@@ -119,7 +111,6 @@ class OrderedBlock : public NeuronBlock {
   void PrepareChunk();
 
   bool chunks_are_short_ = false;  // Enough for the growth within one to be computed in bulk.
-  std::vector<uint8_t> starts_above_;
   bool is_open_ = false;
   Stamp instant_;
 };
