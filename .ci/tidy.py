@@ -14,6 +14,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 
+# The one from PyPI, beside this Python. Unlike Debian's, it does not search the system's headers
+# for findings, which makes it three times as fast.
+CLANG_TIDY = Path(sys.executable).with_name("clang-tidy")
+
 # Outside the checkout, so that a fresh clone profits too.
 PASSES = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "truespike", "tidy")
 
@@ -38,7 +42,7 @@ def inputs_by_source(build: Path) -> dict[Path, list[Path]]:
 
 
 def main(build: Path, sources: list[Path]) -> int:
-    checker = output_of("clang-tidy", "--version") + Path(".clang-tidy").read_text()
+    checker = output_of(CLANG_TIDY, "--version") + Path(".clang-tidy").read_text()
     entries = json.loads((build / "compile_commands.json").read_text())
     commands = {Path(entry["file"]).resolve(): entry["command"] for entry in entries}
     inputs = inputs_by_source(build)
@@ -52,7 +56,7 @@ def main(build: Path, sources: list[Path]) -> int:
             record = PASSES / hashlib.sha256("\n".join(parts).encode()).hexdigest()
             if record.exists():
                 return True
-        command = ["clang-tidy", "--quiet", "-p", str(build), str(source)]
+        command = [str(CLANG_TIDY), "--quiet", "-p", str(build), str(source)]
         run = subprocess.run(command, check=False, capture_output=True, text=True)
         if run.returncode != 0:
             print(run.stdout + run.stderr, flush=True)
