@@ -17,3 +17,7 @@ target_link_libraries(truespike_internals INTERFACE
 # build time and no new width.
 target_compile_definitions(truespike_internals INTERFACE
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+
+# A host may link the archives into a shared object. Hidden symbols keep calls within them direct.
+set_target_properties(truespike truespike_proto PROPERTIES
+  POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
