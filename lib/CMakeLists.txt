@@ -21,3 +21,6 @@ target_compile_definitions(truespike_internals INTERFACE
 # A host may link the archives into a shared object. Hidden symbols keep calls within them direct.
 set_target_properties(truespike truespike_proto PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+
+set_source_files_properties(simulation/checkpoint.cc PROPERTIES COMPILE_DEFINITIONS
+  "TRUESPIKE_VERSION=\"${PROJECT_VERSION}\";TRUESPIKE_PLATFORM=\"${CMAKE_SYSTEM_PROCESSOR}\"")

@@ -27,6 +27,7 @@ absl::Status Simulation::State::Build() {
   } else {
     TRUESPIKE_ASSIGN_OR_RETURN(Share share,
                                BuildShare(description, options.threads, ranks, network));
+    TRUESPIKE_ASSIGN_OR_RETURN(fingerprint, TakeFingerprint(description, network, ranks));
     auto built = std::make_unique<ExactEngine>(network, std::move(share), options.threads, ranks);
     exact = built.get();
     engine = std::move(built);

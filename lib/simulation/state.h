@@ -9,6 +9,7 @@
 #include "scheduler/exact_engine.h"
 #include "scheduler/ranks.h"
 #include "simulation/changes.h"
+#include "simulation/fingerprint.h"
 #include "simulation/sampler.h"
 #include "truespike/simulation.h"
 
@@ -34,6 +35,7 @@ struct Simulation::State {
   SimulationOptions options;
   Ranks ranks;
   Network network;
+  Fingerprint fingerprint;  // Of the network as it was created.
   std::unique_ptr<Engine> engine;
   ExactEngine* exact = nullptr;  // The engine, unless it is the clock.
   Sampler sampler{network};
