@@ -44,7 +44,7 @@ class Validate : public tools::Command {
       return absl::InvalidArgumentError(absl::StrCat("--trials must be from 1 to ", kMaxTrials));
     }
     const absl::Status plots = CheckPlot("figure.png");
-    if (!plots.ok()) tools::PrintNotes({"no figures are drawn: " + std::string(plots.message())});
+    if (!plots.ok()) tools::PrintNotes({absl::StrCat("no figures are drawn: ", plots.message())});
     request_.draw = plots.ok();
 
     int failures = 0;

@@ -19,6 +19,11 @@ inline constexpr Band kExcitatoryBand = {0, 0.05};
 inline constexpr Band kInhibitoryBand = {0.06, 0.12};
 inline constexpr Band kSynchronyBand = {0.4, 1};
 
+// QIF cells have the ends of the supplement's ranges, where those lie further out.
+inline constexpr Band kQifExcitatoryBand = {0, 0.06};
+inline constexpr Band kQifInhibitoryBand = {0.06, 0.16};
+inline constexpr Band kQifSynchronyBand = {0.26, 1};
+
 // Below this input the cells barely fire, and results are reported without a verdict.
 inline constexpr double kLeastJudgedHz = 200;
 

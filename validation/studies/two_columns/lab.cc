@@ -11,7 +11,9 @@
 namespace truespike::validation::two_columns {
 namespace {
 
-constexpr double kBriefMs = 500;
+// The durations of the default size.
+constexpr double kBriefMs = 400;
+constexpr double kMainMs = 1000;
 
 }  // namespace
 
@@ -73,7 +75,9 @@ Setup Lab::Brief(double input_hz) const {
   return {.input_hz = input_hz, .duration_ms = full() ? kPaperDurationMs : kBriefMs};
 }
 
-Setup Lab::Main(double input_hz) const { return input_hz == 300 ? Setup() : Brief(input_hz); }
+Setup Lab::Main(double input_hz) const {
+  return input_hz == 300 && !full() ? Setup{.duration_ms = kMainMs} : Brief(input_hz);
+}
 
 absl::StatusOr<std::vector<Point>> Lab::Points(const std::vector<Setup>& setups, int full_trials) {
   std::vector<Point> points;
@@ -99,7 +103,7 @@ absl::StatusOr<std::vector<Sweep>> Lab::Sweeps(const std::vector<Setup>& setups,
   std::vector<Setup> all;
   for (const Setup& setup : setups) {
     for (const double weight_ns : weights_ns) {
-      if (weight_ns > kNarrowNs && setup.duration_ms < kPaperDurationMs) break;
+      if (weight_ns > kNarrowNs && setup.duration_ms <= kBriefMs) break;
       all.push_back(setup.Balanced(weight_ns));
     }
   }

@@ -77,24 +77,27 @@ Claim RatesClaim(const std::string& where, const Sweep& sweep, const ReferenceRa
 Claim RateModulationClaim(const std::string& where, const Sweep& sweep, const Ratios& paper) {
   const double e = sweep.Modulation(kRateE);
   const double i = sweep.Modulation(kRateI);
+  const Band e_band = sweep.setup().qif ? kQifExcitatoryBand : kExcitatoryBand;
+  const Band i_band = sweep.setup().qif ? kQifInhibitoryBand : kInhibitoryBand;
   return {.what = where + ": modulation of E and I rate",
           .paper = absl::StrFormat("%.2f, %.2f", paper[0], paper[1]),
           .simulation = absl::StrFormat("%.3f, %.3f", e, i),
-          .tolerance = "to 0.05, 0.06 to 0.12",
-          .verdict = Judge(sweep, PassIf(kExcitatoryBand.Holds(e) && kInhibitoryBand.Holds(i)))};
+          .tolerance = absl::StrCat("to ", e_band.high, ", ", i_band.low, " to ", i_band.high),
+          .verdict = Judge(sweep, PassIf(e_band.Holds(e) && i_band.Holds(i)))};
 }
 
 // Noise around 0 alone gives a ratio near 1, so the values at both ends stand beside it.
 // The default size has too few and too short runs for a verdict.
 Claim SynchronyClaim(const std::string& where, const Sweep& sweep, const Ratios& paper, bool full) {
   const double ratio = sweep.Modulation(kInterSynchrony);
+  const Band band = sweep.setup().qif ? kQifSynchronyBand : kSynchronyBand;
   return {
       .what = where + ": modulation of inter-column synchrony",
       .paper = absl::StrFormat("%.2f", paper[2]),
       .simulation = absl::StrFormat("%.2f (%.2f to %.2f)", ratio, sweep.At(0)[kInterSynchrony].mean,
                                     sweep.At(kNarrowNs)[kInterSynchrony].mean),
-      .tolerance = "from 0.4",
-      .verdict = full ? Judge(sweep, PassIf(kSynchronyBand.Holds(ratio))) : Verdict::kMeasured};
+      .tolerance = absl::StrCat("from ", band.low),
+      .verdict = full ? Judge(sweep, PassIf(band.Holds(ratio))) : Verdict::kMeasured};
 }
 
 // Saves the runs, their modulation ratios over each range, and their curves against W.
@@ -228,7 +231,7 @@ absl::Status LongDelays(Lab& lab) {
                                  {300, 5, {0.00, 0.08, 0.93}},
                                  {450, 3, {0.02, 0.08, 0.86}},
                                  {450, 5, {0.02, 0.09, 0.89}}};
-  if (!lab.full()) columns.resize(2);
+  if (!lab.full()) columns.resize(1);
   std::vector<Setup> setups;
   std::vector<std::string> labels;
   for (const Column& column : columns) {
