@@ -92,6 +92,11 @@ TEST_F(CheckpointTest, AnotherWriterOrOtherBlocksLeaveThePhysicalState) {
       [](v1::Checkpoint& c) { c.mutable_populations(1)->mutable_internal(0)->set_size(7); }));
 }
 
+TEST_F(CheckpointTest, OneOfTheFirstReleaseStillResumes) {
+  bytes_ = FileBytes(SourcePath("tests/fixtures/checkpoint-0.1.0.binpb"));
+  ExpectGoesOnCorrectly(Edited([](v1::Checkpoint& c) { c.set_writer("an older release"); }));
+}
+
 TEST_F(CheckpointTest, EveryDamagedOrMissingByteIsNoticedAndChangesNothing) {
   Simulation other = Create();
   for (size_t i = 0; i < bytes_.size(); i += i < 40 || i + 40 > bytes_.size() ? 1 : 97) {
