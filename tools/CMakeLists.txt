@@ -8,6 +8,17 @@ target_link_libraries(truespike_framework
   PUBLIC truespike nlohmann_json::nlohmann_json PRIVATE CLI11::CLI11)
 target_compile_definitions(truespike_framework PRIVATE TRUESPIKE_VERSION="${PROJECT_VERSION}")
 
+# Only the programs use MPI. The library takes any Communicator.
+option(TRUESPIKE_MPI "Run across processes under mpirun, if MPI is installed" ON)
+if(TRUESPIKE_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI COMPONENTS CXX)
+endif()
+if(TRUESPIKE_MPI AND MPI_CXX_FOUND)
+  target_link_libraries(truespike_framework PRIVATE MPI::MPI_CXX)
+  target_compile_definitions(truespike_framework PUBLIC TRUESPIKE_HAS_MPI)
+endif()
+
 # commands/foo.cc defines FooCommand(). A command's other files go in commands/foo/.
 file(GLOB commands CONFIGURE_DEPENDS commands/*.cc)
 set(declarations "")

@@ -1,3 +1,7 @@
+#include <unistd.h>
+
+#include <cerrno>
+
 #include "io/staged_file.h"
 #include "truespike/output.h"
 #include "truespike/status_macros.h"
@@ -46,6 +50,15 @@ absl::Status OutputFile::Write(std::string_view bytes) {
     if (bytes.size() > kBufferBytes) return state_->Send(bytes);
   }
   state_->buffer.append(bytes);
+  return state_->status;
+}
+
+absl::Status OutputFile::Sync() {
+  TRUESPIKE_RETURN_IF_ERROR(state_->Flush());
+  const StagedFile& file = state_->file;
+  if (!file.temporary().empty() && fsync(file.descriptor().number()) != 0) {
+    state_->status = file.Failure(ErrorText(errno));
+  }
   return state_->status;
 }
 

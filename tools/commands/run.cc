@@ -4,6 +4,8 @@
 #include <iostream>
 
 #include "absl/strings/str_cat.h"
+#include "commands/run/advance.h"
+#include "commands/run/checkpoints.h"
 #include "commands/run/interruption.h"
 #include "commands/run/recording.h"
 #include "commands/run/report.h"
@@ -11,49 +13,11 @@
 #include "framework/engine_flags.h"
 #include "framework/network_flags.h"
 #include "framework/progress.h"
+#include "framework/world.h"
 #include "truespike/v1/network.pb.h"
 
 namespace truespike::tools {
 namespace {
-
-// Sizes the pieces of a run so that each takes about the same wall time. They may grow fast, so
-// that a silent network needs few of them.
-Time NextPiece(Time piece, double seconds) {
-  constexpr double kTargetSeconds = 0.25;
-  constexpr double kMaxGrowth = 32;
-  const double next_ms = piece.ms() * std::min(kTargetSeconds / seconds, kMaxGrowth);
-  return Time::FromMs(std::max(next_ms, 1e-3)).value_or(piece);
-}
-
-absl::Status AdvanceToEnd(Simulation& simulation, Recording& recording, bool has_samples,
-                          bool shows_progress) {
-  const Interruption interruption;
-  ProgressBar bar(shows_progress);
-  const Time start = simulation.now();
-  const Time stop = simulation.duration();
-  // The handlers look in too, since a piece that was sized on silence can turn out to be long.
-  const auto look_in = [&](Time now) {
-    bar.Update((now - start).ms() / (stop - start).ms());
-    return interruption.Check();
-  };
-  simulation.OnSpikes([&](std::span<const Spike> spikes) {
-    TRUESPIKE_RETURN_IF_ERROR(recording.AddSpikes(spikes));
-    return spikes.empty() ? absl::OkStatus() : look_in(spikes.back().time);
-  });
-  if (has_samples) {
-    simulation.OnSamples([&](std::span<const Sample> samples) {
-      TRUESPIKE_RETURN_IF_ERROR(recording.AddSamples(samples));
-      return interruption.Check();
-    });
-  }
-  for (Time piece = Time::FromAttoseconds(Time::kAttosecondsPerMs); simulation.now() < stop;) {
-    const Stopwatch watch;
-    TRUESPIKE_RETURN_IF_ERROR(simulation.AdvanceTo(std::min(simulation.now() + piece, stop)));
-    TRUESPIKE_RETURN_IF_ERROR(look_in(simulation.now()));
-    piece = NextPiece(piece, watch.seconds());
-  }
-  return absl::OkStatus();
-}
 
 bool HasSampleRecorder(const Description& description) {
   const auto& recorders = description.message().recorders();
@@ -71,27 +35,68 @@ class RunNetwork final : public Command {
     flags.Add("--samples", "FILE", "The values of the sample recorders, as CSV", outputs_.samples);
     flags.Add("--summary", "FILE", "Rates, counts and timings, as JSON", outputs_.summary);
     flags.Add("--plot", "FILE", "A raster with the population rates: .png or .svg", outputs_.plot);
+    checkpoint_.Declare(flags);
     network_.Declare(flags);
     engine_.Declare(flags);
   }
 
-  absl::Status Run() override {
-    TRUESPIKE_ASSIGN_OR_RETURN(const SimulationOptions options, engine_.Options());
-    const Stopwatch watch;
-    TRUESPIKE_ASSIGN_OR_RETURN(const Description description, network_.Load());
-    TRUESPIKE_RETURN_IF_ERROR(CheckBeforeRun(description));
-    TRUESPIKE_ASSIGN_OR_RETURN(Simulation simulation, Simulation::Create(description, options));
-    RunTimes times{.build_seconds = watch.seconds()};
-    const size_t notes_shown = simulation.notes().size();
-    PrintNotes(simulation.notes());
+  bool UsesRanks() const override { return true; }
 
+  absl::Status Run() override {
+    const CheckpointRequests requests(!checkpoint_.save.empty());
+    TRUESPIKE_ASSIGN_OR_RETURN(const World world, World::Join());
+    const Stopwatch watch;
+    Checkpoints checkpoints(checkpoint_, world);
+    SimulationOptions options;
+    const absl::StatusOr<Description> description = Prepare(world, checkpoints, options);
+    TRUESPIKE_RETURN_IF_ERROR(world.Agree(description.status()));
+    TRUESPIKE_RETURN_IF_ERROR(
+        world.CheckSame(description->message().SerializeAsString(), "network"));
+    TRUESPIKE_ASSIGN_OR_RETURN(Simulation simulation, Simulation::Create(*description, options));
+    TRUESPIKE_RETURN_IF_ERROR(checkpoints.Restore(simulation));
+    RunTimes times{.build_seconds = watch.seconds()};
+
+    // A bar would garble rows that go to the same terminal.
+    const bool rows_on_terminal = (outputs_.spikes == "-" || outputs_.samples == "-") &&
+                                  checkpoint_.save.empty() && isatty(STDOUT_FILENO) != 0;
+    Advance advance = {simulation,
+                       world,
+                       checkpoint_,
+                       checkpoints,
+                       requests,
+                       nullptr,
+                       !outputs_.samples.empty(),
+                       world.is_first() && !rows_on_terminal};
+    if (!world.is_first()) {
+      TRUESPIKE_RETURN_IF_ERROR(world.Agree(absl::OkStatus()));
+      return advance.ToEnd();
+    }
+
+    const auto notes_shown = std::ssize(simulation.notes());
+    PrintNotes(simulation.notes());
+    PrintNotes(checkpoints.notes());
     Recording recording;
-    TRUESPIKE_RETURN_IF_ERROR(recording.Open(outputs_, description, simulation));
-    const absl::Status status = Simulate(simulation, recording);
+    const absl::Status status = Record(advance, *description, recording);
     times.run_seconds = watch.seconds() - times.build_seconds;
     PrintNotes({simulation.notes().begin() + notes_shown, simulation.notes().end()});
     TRUESPIKE_RETURN_IF_ERROR(status);
+    return Report(*description, simulation, times, recording);
+  }
 
+ private:
+  absl::StatusOr<Description> Prepare(const World& world, Checkpoints& checkpoints,
+                                      SimulationOptions& options) const {
+    TRUESPIKE_ASSIGN_OR_RETURN(options, engine_.Options());
+    options.communicator = world.communicator();
+    TRUESPIKE_RETURN_IF_ERROR(checkpoint_.Check(options));
+    TRUESPIKE_ASSIGN_OR_RETURN(Description description, network_.Load());
+    TRUESPIKE_RETURN_IF_ERROR(checkpoints.Read(description, !outputs_.samples.empty()));
+    if (world.is_first()) TRUESPIKE_RETURN_IF_ERROR(CheckFiles(description, checkpoints.Inputs()));
+    return description;
+  }
+
+  absl::Status Report(const Description& description, const Simulation& simulation,
+                      const RunTimes& times, const Recording& recording) const {
     std::cerr << RatesText(simulation, times);
     if (!outputs_.summary.empty()) {
       TRUESPIKE_RETURN_IF_ERROR(
@@ -101,11 +106,12 @@ class RunNetwork final : public Command {
     return plot ? SavePlot({.panels = plot->Panels()}, outputs_.plot) : absl::OkStatus();
   }
 
- private:
-  absl::Status CheckBeforeRun(const Description& description) const {
-    TRUESPIKE_RETURN_IF_ERROR(
-        CheckOutputs({outputs_.spikes, outputs_.samples, outputs_.summary, outputs_.plot},
-                     InputFiles(network_.file, description)));
+  absl::Status CheckFiles(const Description& description,
+                          std::vector<std::filesystem::path> inputs) const {
+    std::ranges::copy(InputFiles(network_.file, description), std::back_inserter(inputs));
+    TRUESPIKE_RETURN_IF_ERROR(CheckOutputs(
+        {outputs_.spikes, outputs_.samples, outputs_.summary, outputs_.plot, checkpoint_.save},
+        inputs));
     if (!outputs_.plot.empty()) TRUESPIKE_RETURN_IF_ERROR(CheckPlot(outputs_.plot));
     if (HasSampleRecorder(description)) {
       if (outputs_.samples.empty()) PrintNotes({"samples are written only with --samples FILE"});
@@ -117,15 +123,31 @@ class RunNetwork final : public Command {
     return absl::OkStatus();
   }
 
-  absl::Status Simulate(Simulation& simulation, Recording& recording) const {
-    // A bar would garble rows that go to the same terminal.
-    const bool rows_on_terminal =
-        (outputs_.spikes == "-" || outputs_.samples == "-") && isatty(STDOUT_FILENO) != 0;
-    absl::Status status;
-    try {
-      status = AdvanceToEnd(simulation, recording, !outputs_.samples.empty(), !rows_on_terminal);
-    } catch (const std::bad_alloc&) {
-      status = absl::ResourceExhaustedError("out of memory");
+  // The first rank's part of the run. With checkpoints it writes to their log, and the outputs are
+  // made from that at the end, so that a killed run leaves no half-written ones behind.
+  absl::Status Record(Advance& advance, const Description& description,
+                      Recording& recording) const {
+    Checkpoints& checkpoints = advance.checkpoints;
+    const bool logs = !checkpoint_.save.empty();
+    const auto open = [&] {
+      return recording.Open(outputs_, description, advance.simulation, checkpoints.start());
+    };
+    const auto begin = [&] {
+      if (!logs) TRUESPIKE_RETURN_IF_ERROR(open());
+      TRUESPIKE_ASSIGN_OR_RETURN(advance.sink, checkpoints.Begin(advance.simulation, recording));
+      return absl::OkStatus();
+    };
+    TRUESPIKE_RETURN_IF_ERROR(advance.world.Agree(begin()));
+
+    absl::Status status = advance.ToEnd();
+    if (logs && absl::IsCancelled(status)) {
+      return absl::CancelledError(absl::StrCat(
+          "interrupted at ", advance.simulation.now().ToString(),
+          " ms. To go on and write the outputs, add --resume ", checkpoint_.save.string()));
+    }
+    if (logs) {
+      const absl::Status opened = open();
+      status.Update(opened.ok() ? checkpoints.End(advance.simulation, recording) : opened);
     }
     if (status.ok()) return recording.Commit();
     return {status.code(), absl::StrCat(status.message(), recording.KeepPartial())};
@@ -133,6 +155,7 @@ class RunNetwork final : public Command {
 
   NetworkFlags network_;
   RunOutputs outputs_;
+  CheckpointFlags checkpoint_;
   EngineFlags engine_;
 };
 

@@ -4,7 +4,6 @@
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <set>
 #include <string>
 #include <vector>
 
@@ -16,6 +15,7 @@
 #include "framework/engine_flags.h"
 #include "framework/network_flags.h"
 #include "framework/progress.h"
+#include "framework/world.h"
 #include "truespike/parallel.h"
 #include "truespike/simulation.h"
 #include "truespike/v1/network.pb.h"
@@ -49,29 +49,43 @@ class Runs {
     return absl::OkStatus();
   }
 
-  // Runs all, or as many as finish before one fails.
-  absl::Status Run(SimulationOptions options) {
-    const int threads = options.threads;
-    if (size() > 1) options.threads = 1;
-    ProgressBar progress;
+  // Runs all, or as many as finish before one fails. The ranks take the runs in turn, and share
+  // the results after each round, so that a failure stops them all before long.
+  absl::Status Run(SimulationOptions options, const World& world) {
+    constexpr size_t kRunsOfAThreadInARound = 16;
+    const size_t ranks = world.size();
+    // Ranks are usually started one for each core.
+    const int threads = options.threads == 0 && ranks > 1 ? 1 : options.threads;
+    options.threads = size() > 1 ? 1 : threads;
+    const size_t round = ranks > 1 ? ranks * threads * kRunsOfAThreadInARound : size();
+    ProgressBar progress(world.is_first());
     std::mutex mutex;
-    const auto run = [&](size_t index) {
-      std::vector<std::string> notes;
-      const absl::StatusOr<Outcome> outcome = RunOne(index, options, notes);
-      if (!outcome.ok()) return At(index / trials_, outcome.status());
-      const std::lock_guard lock(mutex);
-      outcomes_.push_back(*outcome);
-      notes_.insert(notes.begin(), notes.end());
-      progress.Update(static_cast<double>(outcomes_.size()) / static_cast<double>(size()));
-      return absl::OkStatus();
-    };
-    absl::Status status = RunInParallel(size(), run, threads);
-    std::ranges::sort(outcomes_, {}, [](const Outcome& o) { return std::pair(o.point, o.trial); });
+    absl::Status status;
+    for (size_t first = 0; first < size() && status.ok(); first += round) {
+      sweep::Results own;
+      const auto run = [&](size_t turn) {
+        const size_t index = first + turn * ranks + world.rank();
+        if (index >= size()) return absl::OkStatus();
+        std::vector<std::string> notes;
+        const absl::StatusOr<Outcome> outcome = RunOne(index, options, notes);
+        if (!outcome.ok()) return At(index / trials_, outcome.status());
+        const std::lock_guard lock(mutex);
+        own.outcomes.push_back(*outcome);
+        own.notes.insert(notes.begin(), notes.end());
+        const size_t done = first + own.outcomes.size() * ranks;
+        progress.Update(static_cast<double>(done) / static_cast<double>(size()));
+        return absl::OkStatus();
+      };
+      status = world.Agree(RunInParallel(round / ranks, run, threads));
+      for (const std::string& bytes : world.Gather(own.ToBytes())) results_.Add(bytes);
+    }
+    std::ranges::sort(results_.outcomes, {},
+                      [](const Outcome& o) { return std::pair(o.point, o.trial); });
     return status;
   }
 
-  const std::vector<Outcome>& outcomes() const { return outcomes_; }
-  std::vector<std::string> notes() const { return {notes_.begin(), notes_.end()}; }
+  const std::vector<Outcome>& outcomes() const { return results_.outcomes; }
+  std::vector<std::string> notes() const { return {results_.notes.begin(), results_.notes.end()}; }
 
  private:
   absl::Status At(size_t point, const absl::Status& status) const {
@@ -125,8 +139,7 @@ class Runs {
   const Description& first_;
   size_t trials_;
   Time count_from_;
-  std::vector<Outcome> outcomes_;
-  std::set<std::string> notes_;
+  sweep::Results results_;
 };
 
 class Sweep : public Command {
@@ -154,19 +167,22 @@ class Sweep : public Command {
     engine_.Declare(flags);
   }
 
+  bool UsesRanks() const override { return true; }
+
   absl::Status Run() override {
+    TRUESPIKE_ASSIGN_OR_RETURN(const World world, World::Join());
     TRUESPIKE_ASSIGN_OR_RETURN(const SimulationOptions options, engine_.Options());
     TRUESPIKE_ASSIGN_OR_RETURN(const Grid grid, Grid::Parse(axes_, together_));
     TRUESPIKE_RETURN_IF_ERROR(CheckFlags(grid));
     network_.settings = grid.Settings(0);
-    TRUESPIKE_ASSIGN_OR_RETURN(const Description first, network_.Load());
-    Runs runs(grid, first, trials_, from_);
-    std::vector<std::filesystem::path> inputs = {network_.file};
-    TRUESPIKE_RETURN_IF_ERROR(runs.Check(inputs));
-    TRUESPIKE_RETURN_IF_ERROR(CheckOutputs({out_, plot_}, inputs));
-    if (!plot_.empty()) TRUESPIKE_RETURN_IF_ERROR(CheckPlot(plot_));
+    const absl::StatusOr<Description> first = network_.Load();
+    TRUESPIKE_RETURN_IF_ERROR(world.Agree(first.status()));
+    TRUESPIKE_RETURN_IF_ERROR(world.CheckSame(first->message().SerializeAsString(), "network"));
+    Runs runs(grid, *first, trials_, from_);
+    TRUESPIKE_RETURN_IF_ERROR(world.Agree(world.is_first() ? CheckFiles(runs) : absl::OkStatus()));
 
-    const absl::Status status = runs.Run(options);
+    const absl::Status status = runs.Run(options, world);
+    if (!world.is_first()) return absl::OkStatus();
     PrintNotes(runs.notes());
     if (!status.ok()) return KeepFinished(grid, runs.outcomes(), status);
     TRUESPIKE_RETURN_IF_ERROR(WriteFile(out_, sweep::Tabulate(grid, runs.outcomes()).ToCsv()));
@@ -175,6 +191,13 @@ class Sweep : public Command {
   }
 
  private:
+  absl::Status CheckFiles(const Runs& runs) const {
+    std::vector<std::filesystem::path> inputs = {network_.file};
+    TRUESPIKE_RETURN_IF_ERROR(runs.Check(inputs));
+    TRUESPIKE_RETURN_IF_ERROR(CheckOutputs({out_, plot_}, inputs));
+    return plot_.empty() ? absl::OkStatus() : CheckPlot(plot_);
+  }
+
   absl::Status CheckFlags(const Grid& grid) const {
     const auto sweeps = [&](const char* path) {
       return std::ranges::count(grid.axes(), path, &sweep::Parameter::path) > 0;

@@ -9,6 +9,7 @@
 #include "CLI/Config.hpp"
 #include "CLI/Formatter.hpp"
 #include "absl/strings/str_cat.h"
+#include "framework/world.h"
 #include "truespike/output.h"
 
 namespace truespike::tools {
@@ -67,12 +68,38 @@ absl::Status ParseAndRun(CLI::App& app, int argc, const char* const* argv,
   }
 }
 
+// A rank other than the first leaves the message and the exit status to that one, which a launcher
+// would kill if another failed before it. Only an exception is not known to all.
+int Follow(CLI::App& app, int argc, const char* const* argv,
+           const std::function<absl::Status()>& run) {
+  try {
+    app.parse(argc, argv);
+    run().IgnoreError();
+  } catch (const CLI::ParseError&) {
+    return 0;
+  } catch (const std::exception& error) {
+    std::cerr << app.get_name() << ": on rank " << Launch::FromEnvironment().rank << ": "
+              << error.what() << "\n";
+    return kFailed;
+  }
+  return 0;
+}
+
+absl::Status RunWhereDue(Command& command) {
+  const Launch launch = Launch::FromEnvironment();
+  if (!launch.is_shared || command.UsesRanks()) return command.Run();
+  if (launch.rank != 0) return absl::OkStatus();
+  PrintNotes({"only the first rank runs this; set TRUESPIKE_MPI=0 if each has a job of its own"});
+  return command.Run();
+}
+
 int Execute(CLI::App& app, int argc, const char* const* argv,
             const std::function<absl::Status()>& run) {
   // A write then fails with a cause that can be reported, and temporary files are removed.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   app.set_version_flag("--version", app.get_name() + " " + TRUESPIKE_VERSION);
+  if (Launch::FromEnvironment().rank != 0) return Follow(app, argc, argv, run);
   const absl::Status status = ParseAndRun(app, argc, argv, run);
   if (status.ok()) return 0;
   std::cerr << app.get_name() << ": " << status.message() << "\n";
@@ -96,7 +123,7 @@ int Main(const std::string& program, const std::string& summary,
       return UsageError(app, "\"" + app.remaining()[0] + "\" is not one of the commands " + names);
     }
     for (const auto& [name, command] : commands) {
-      if (app.got_subcommand(name)) return command->Run();
+      if (app.got_subcommand(name)) return RunWhereDue(*command);
     }
     return UsageError(app, "give one of the commands " + names);
   });
@@ -105,7 +132,7 @@ int Main(const std::string& program, const std::string& summary,
 int Main(const std::string& program, Command& command, int argc, const char* const* argv) {
   CLI::App app(command.Summary(), program);
   AddFlags(command, app);
-  return Execute(app, argc, argv, [&] { return command.Run(); });
+  return Execute(app, argc, argv, [&] { return RunWhereDue(command); });
 }
 
 absl::Status Print(std::string_view text) { return WriteFile("-", text); }

@@ -24,6 +24,9 @@ class Command {
 
   virtual void Declare(Flags& flags) = 0;
 
+  // Whether every rank runs the command under mpirun, in a World. Otherwise only the first does.
+  virtual bool UsesRanks() const { return false; }
+
   // The message of a failure goes to standard error. kInvalidArgument gives the exit status 2. Any
   // other code gives 1, so a failed verdict is, say, kFailedPrecondition.
   virtual absl::Status Run() = 0;

@@ -28,6 +28,9 @@ class OutputFile {
   // Buffered. After one failure every call fails.
   absl::Status Write(std::string_view bytes);
 
+  // Waits until the bytes so far are on the disk, for a file that must outlast a power failure.
+  absl::Status Sync();
+
   // Ends the file and puts it in place.
   absl::Status Commit();
 

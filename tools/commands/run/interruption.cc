@@ -7,6 +7,7 @@ namespace {
 
 // A signal handler can reach nothing but a global.
 std::atomic<bool> interrupted = false;
+std::atomic<bool> checkpoint_requested = false;
 
 }  // namespace
 
@@ -28,5 +29,16 @@ Interruption::~Interruption() {
 absl::Status Interruption::Check() const {
   return interrupted ? absl::CancelledError("interrupted") : absl::OkStatus();
 }
+
+CheckpointRequests::CheckpointRequests(bool wanted) {
+  struct sigaction action {};
+  action.sa_handler = [](int) { checkpoint_requested = true; };
+  action.sa_flags = SA_RESTART;
+  sigaction(SIGUSR1, wanted ? &action : nullptr, &before_);
+}
+
+CheckpointRequests::~CheckpointRequests() { sigaction(SIGUSR1, &before_, nullptr); }
+
+bool CheckpointRequests::Take() const { return checkpoint_requested.exchange(false); }
 
 }  // namespace truespike::tools

@@ -24,4 +24,19 @@ class Interruption {
   std::array<struct sigaction, kSignals.size()> before_{};
 };
 
+// While it lives, SIGUSR1 asks for a checkpoint. If none is wanted, that signal is left alone.
+class CheckpointRequests {
+ public:
+  explicit CheckpointRequests(bool wanted);
+  CheckpointRequests(const CheckpointRequests&) = delete;
+  CheckpointRequests& operator=(const CheckpointRequests&) = delete;
+  ~CheckpointRequests();
+
+  // Whether one has come since the last call.
+  bool Take() const;
+
+ private:
+  struct sigaction before_ {};
+};
+
 }  // namespace truespike::tools

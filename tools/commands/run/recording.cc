@@ -6,8 +6,18 @@
 
 namespace truespike::tools {
 
+std::string SampleRows(std::span<const Sample> samples) {
+  std::string rows;
+  for (const Sample& sample : samples) {
+    absl::StrAppend(&rows, sample.time.ToString(), ",", CsvCell(sample.recorder), ",",
+                    sample.neuron ? std::to_string(*sample.neuron) : "", ",",
+                    CsvCell(sample.quantity), ",", FormatNumber(sample.value), "\n");
+  }
+  return rows;
+}
+
 absl::Status Recording::Open(const RunOutputs& outputs, const Description& description,
-                             const Simulation& simulation) {
+                             const Simulation& simulation, Time start) {
   const std::vector<uint32_t> recorded = RecordedCounts(description);
   std::vector<std::string> names;
   std::vector<RecordedPopulation> populations;
@@ -16,7 +26,7 @@ absl::Status Recording::Open(const RunOutputs& outputs, const Description& descr
     names.push_back(population.name);
   }
   TRUESPIKE_ASSIGN_OR_RETURN(spikes_, SpikeWriter::Open(outputs.spikes, names));
-  if (!outputs.plot.empty()) plot_.emplace(populations, simulation.now(), simulation.duration());
+  if (!outputs.plot.empty()) plot_.emplace(populations, start, simulation.duration());
   if (outputs.samples.empty()) return absl::OkStatus();
   TRUESPIKE_ASSIGN_OR_RETURN(samples_, OutputFile::Open(outputs.samples));
   return samples_->Write("time_ms,recorder,neuron,quantity,value\n");
@@ -27,15 +37,8 @@ absl::Status Recording::AddSpikes(std::span<const Spike> spikes) {
   return spikes_->Write(spikes);
 }
 
-absl::Status Recording::AddSamples(std::span<const Sample> samples) {
-  for (size_t i = 0; samples_ && i < samples.size(); ++i) {
-    const Sample& sample = samples[i];
-    TRUESPIKE_RETURN_IF_ERROR(samples_->Write(
-        absl::StrCat(sample.time.ToString(), ",", CsvCell(sample.recorder), ",",
-                     sample.neuron ? std::to_string(*sample.neuron) : "", ",",
-                     CsvCell(sample.quantity), ",", FormatNumber(sample.value), "\n")));
-  }
-  return absl::OkStatus();
+absl::Status Recording::AddSampleRows(std::string_view rows) {
+  return samples_ ? samples_->Write(rows) : absl::OkStatus();
 }
 
 absl::Status Recording::Commit() {
@@ -50,7 +53,7 @@ std::string Recording::KeepPartial() {
     if (!kept.ok() || kept->empty()) return;
     absl::StrAppend(&lines, "\nThe ", what, " so far are in ", kept->string());
   };
-  report("spikes", spikes_->KeepPartial());
+  if (spikes_) report("spikes", spikes_->KeepPartial());
   if (samples_) report("samples", samples_->KeepPartial());
   return lines;
 }

@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 
 #include "absl/status/status.h"
 #include "framework/activity_plot.h"
@@ -22,14 +23,27 @@ struct RunOutputs {
   std::filesystem::path plot;
 };
 
-// Takes the spikes and samples of a run to their files and to the plot.
-class Recording {
- public:
-  absl::Status Open(const RunOutputs& outputs, const Description& description,
-                    const Simulation& simulation);
+// Rows of the file of samples.
+std::string SampleRows(std::span<const Sample> samples);
 
-  absl::Status AddSpikes(std::span<const Spike> spikes);
-  absl::Status AddSamples(std::span<const Sample> samples);
+// Takes what a run records, in order.
+class RecordSink {
+ public:
+  virtual ~RecordSink() = default;
+
+  virtual absl::Status AddSpikes(std::span<const Spike> spikes) = 0;
+  virtual absl::Status AddSampleRows(std::string_view rows) = 0;
+};
+
+// Takes the spikes and samples of a run to their files and to the plot.
+class Recording final : public RecordSink {
+ public:
+  // The plot covers the run from `start` on.
+  absl::Status Open(const RunOutputs& outputs, const Description& description,
+                    const Simulation& simulation, Time start);
+
+  absl::Status AddSpikes(std::span<const Spike> spikes) override;
+  absl::Status AddSampleRows(std::string_view rows) override;
 
   absl::Status Commit();
   // After a failure: keeps what there is under new names, and returns lines that say where.

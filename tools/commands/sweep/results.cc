@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "framework/estimate.h"
+#include "nlohmann/json.hpp"
 
 namespace truespike::tools::sweep {
 namespace {
@@ -114,6 +115,21 @@ Figure Draw(const Grid& grid, const std::vector<Outcome>& outcomes, Measure meas
          .series = Curves(layout, estimates, outcomes.size() > grid.size())});
   }
   return figure;
+}
+
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Tally, population, size, spikes)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outcome, point, trial, counted_ms, tallies)
+
+std::string Results::ToBytes() const {
+  std::string bytes;
+  nlohmann::json::to_cbor({{"outcomes", outcomes}, {"notes", notes}}, bytes);
+  return bytes;
+}
+
+void Results::Add(const std::string& bytes) {
+  const auto other = nlohmann::json::from_cbor(bytes);
+  for (const auto& outcome : other.at("outcomes")) outcomes.push_back(outcome.get<Outcome>());
+  notes.merge(other.at("notes").get<std::set<std::string>>());
 }
 
 }  // namespace truespike::tools::sweep

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,15 @@ struct Outcome {
   uint64_t trial = 0;
   double counted_ms = 0;
   std::vector<Tally> tallies{};
+};
+
+// Some runs, in a form that can pass between ranks.
+struct Results {
+  std::vector<Outcome> outcomes;
+  std::set<std::string> notes;
+
+  std::string ToBytes() const;
+  void Add(const std::string& bytes);
 };
 
 enum class Measure { kRate, kSpikes };
