@@ -5,21 +5,17 @@ machine lowers the ratios.
 """
 
 import argparse
-import json
 import multiprocessing
 import os
-import subprocess
 import sys
-import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 
+from ours import ROOT, run_truespike
 from peers import on_brian2, on_nest
 from peers.networks import DURATION_MS, Timing
 
-ROOT = Path(__file__).resolve().parent.parent
 PEERS: dict[str, Callable[[str], Timing]] = {
     "brian2": on_brian2.run,
     "nest_grid": partial(on_nest.run, precise=False),
@@ -28,15 +24,8 @@ PEERS: dict[str, Callable[[str], Timing]] = {
 
 
 def on_truespike(network: str) -> Timing:
-    with tempfile.TemporaryDirectory() as folder:
-        summary_file = Path(folder, "summary.json")
-        command = [f"{ROOT}/build/release/bin/truespike", "run", f"{ROOT}/examples/{network}.txtpb"]
-        command += ["--threads", "1", "--duration", str(DURATION_MS[network])]
-        command += ["--out", f"{folder}/spikes.csv", "--summary", str(summary_file)]
-        run = subprocess.run(command, check=False, capture_output=True, text=True)
-        if run.returncode != 0:
-            sys.exit(f"truespike failed on {network}: {run.stderr}")
-        summary = json.loads(summary_file.read_text())
+    flags = ["--threads", "1", "--duration", str(DURATION_MS[network])]
+    summary = run_truespike(ROOT / f"examples/{network}.txtpb", *flags)
     rates = {population["name"]: population["rate_hz"] for population in summary["populations"]}
     return Timing(summary["run_seconds"], rates)
 

@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# Builds truespike and prints how its cost grows with neurons and falls with threads.
+
+# shellcheck source=tools/setup/common.sh
+source "$(dirname "$0")/../tools/setup/common.sh"
+
+{
+  install_packages tools/setup/packages.txt
+  build release truespike_cli
+} >&2
+exec python3 bench/scaling.py "$@"
