@@ -50,3 +50,7 @@ if(TRUESPIKE_DEVELOPER)
   add_subdirectory(bench)
   add_subdirectory(examples)
 endif()
+# A sanitized extension would need a sanitized interpreter.
+if(SKBUILD OR (TRUESPIKE_DEVELOPER AND NOT TRUESPIKE_SANITIZE))
+  add_subdirectory(python)
+endif()

@@ -5,5 +5,6 @@
 source "$(dirname "$0")/setup/common.sh"
 
 install_packages tools/setup/packages.txt
+python_environment build/python-tests tests/python/requirements.txt
 build release
 ctest --preset release --parallel "$(cores)" --no-tests=error "$@"

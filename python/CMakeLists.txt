@@ -1,0 +1,42 @@
+if(SKBUILD)
+  set(required REQUIRED)
+else()
+  # The interpreter that makes the environment of the tests.
+  find_program(Python_EXECUTABLE python3)
+endif()
+find_package(Python 3.10 ${required} COMPONENTS Interpreter Development.Module)
+if(Python_FOUND)
+  find_package(pybind11 2.10 CONFIG ${required})
+endif()
+if(NOT pybind11_FOUND)
+  message(WARNING "The Python package is left out: it needs Python's headers and pybind11")
+  return()
+endif()
+
+set(package ${CMAKE_CURRENT_BINARY_DIR}/truespike)
+file(GLOB sources CONFIGURE_DEPENDS binding/*.cc)
+pybind11_add_module(truespike_python NO_EXTRAS ${sources})
+set_target_properties(truespike_python PROPERTIES
+  OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package})
+target_link_libraries(truespike_python PRIVATE truespike)
+target_compile_definitions(truespike_python PRIVATE TRUESPIKE_VERSION="${PROJECT_VERSION}")
+add_dependencies(truespike_python truespike_cli)
+
+if(SKBUILD)
+  install(TARGETS truespike_python DESTINATION truespike COMPONENT python)
+  install(TARGETS truespike_cli DESTINATION truespike/bin COMPONENT python)
+  return()
+endif()
+
+# Links complete the package, so that this folder of the build can stand in PYTHONPATH.
+file(MAKE_DIRECTORY ${package})
+file(CREATE_LINK ${CMAKE_RUNTIME_OUTPUT_DIRECTORY} ${package}/bin SYMBOLIC)
+file(GLOB entries CONFIGURE_DEPENDS truespike/*.py* truespike/py*)
+foreach(entry IN LISTS entries)
+  cmake_path(GET entry FILENAME name)
+  file(CREATE_LINK ${entry} ${package}/${name} SYMBOLIC)
+endforeach()
+
+add_test(NAME python
+  COMMAND ${PROJECT_SOURCE_DIR}/tests/python/run.sh ${CMAKE_CURRENT_BINARY_DIR})
+set_tests_properties(python PROPERTIES LABELS python SKIP_RETURN_CODE 77)

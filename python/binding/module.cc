@@ -1,0 +1,363 @@
+// truespike._core, which python/truespike/_core.pyi describes. Arrays cross as plain buffers, so
+// that one build serves every version of NumPy.
+
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cmath>
+#include <map>
+#include <stdexcept>
+#include <utility>
+#include <variant>
+
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "truespike/simulation.h"
+#include "truespike/spike_file.h"
+#include "truespike/v1/network.pb.h"
+
+namespace truespike {
+namespace {
+
+namespace py = pybind11;
+using Field = google::protobuf::FieldDescriptor;
+using FieldPath = std::vector<std::variant<int, std::string>>;
+
+struct InputError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+struct RunError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+void Check(const absl::Status& status) {
+  if (absl::IsInvalidArgument(status)) throw InputError(std::string(status.message()));
+  if (!status.ok()) throw RunError(std::string(status.message()));
+}
+
+template <class T>
+T Check(absl::StatusOr<T> value) {
+  Check(value.status());
+  return *std::move(value);
+}
+
+auto WithoutGil(const auto& work) {
+  const py::gil_scoped_release release;
+  return work();
+}
+
+// Of a contiguous array of doubles, which the caller keeps alive.
+std::span<const double> View(const py::buffer& array) {
+  const py::buffer_info info = array.request();
+  return {static_cast<const double*>(info.ptr), static_cast<size_t>(info.size)};
+}
+
+// The bytes of one number for each item.
+template <class T>
+py::bytearray Column(const auto& items, const auto& number) {
+  py::bytearray bytes(nullptr, items.size() * sizeof(T));
+  std::ranges::transform(items, reinterpret_cast<T*>(PyByteArray_AsString(bytes.ptr())), number);
+  return bytes;
+}
+
+Time ToTime(double ms) {
+  if (const std::optional<Time> time = Time::FromMs(ms)) return *time;
+  throw InputError(absl::StrCat(ms, " is not a time within 1e15 ms"));
+}
+
+// The nearest double, so that a time comes back as it was given.
+double ToMs(Time time) {
+  double ms = INFINITY;
+  return time < Time::Never() && absl::SimpleAtod(time.ToString(), &ms) ? ms : INFINITY;
+}
+
+uint32_t ToIndex(double number) {
+  if (number >= 0 && number <= UINT32_MAX && number == std::floor(number)) {
+    return static_cast<uint32_t>(number);
+  }
+  throw InputError(absl::StrCat(number, " is not the index of a neuron"));
+}
+
+// Fills a list of numbers that would be slow to pass as text.
+void Fill(google::protobuf::Message* message, const FieldPath& path,
+          std::span<const double> numbers) {
+  const Field* field = nullptr;
+  for (const auto& step : path) {
+    if (const int* index = std::get_if<int>(&step)) {
+      if (field == nullptr || !field->is_repeated()) throw InputError("a misplaced list");
+      message = message->GetReflection()->MutableRepeatedMessage(message, field, *index);
+      continue;
+    }
+    const auto& name = std::get<std::string>(step);
+    field = message->GetDescriptor()->FindFieldByName(name);
+    if (field == nullptr) field = message->GetDescriptor()->FindFieldByCamelcaseName(name);
+    if (field == nullptr) throw InputError(absl::StrCat("unknown field \"", name, "\""));
+    if (field->message_type() != nullptr && !field->is_repeated()) {
+      message = message->GetReflection()->MutableMessage(message, field);
+    }
+  }
+  if (field == nullptr || !field->is_packable()) throw InputError("a misplaced list of numbers");
+  const google::protobuf::Reflection& reflection = *message->GetReflection();
+  for (const double number : numbers) {
+    if (field->type() == Field::TYPE_DOUBLE) {
+      reflection.AddDouble(message, field, number);
+    } else {
+      reflection.AddUInt32(message, field, ToIndex(number));
+    }
+  }
+}
+
+Description FromData(const std::string& json,
+                     const std::vector<std::pair<FieldPath, py::buffer>>& lists) {
+  v1::Network message = Check(Description::FromText(json)).message();
+  for (const auto& [path, numbers] : lists) Fill(&message, path, View(numbers));
+  return Description::FromMessage(message);
+}
+
+// With absolute paths, so that it means the same wherever it is stored.
+py::bytes Serialize(const Description& description) {
+  v1::Network message = description.message();
+  const auto anchor = [&](auto& holder) {
+    holder.set_file(std::filesystem::absolute(description.Resolve(holder.file())).string());
+  };
+  for (v1::Population& population : *message.mutable_populations()) {
+    if (!population.spike_times().file().empty()) anchor(*population.mutable_spike_times());
+  }
+  for (v1::Projection& projection : *message.mutable_projections()) {
+    if (!projection.listed().file().empty()) anchor(*projection.mutable_listed());
+  }
+  return message.SerializeAsString();
+}
+
+Description Deserialize(const py::bytes& bytes) {
+  v1::Network message;
+  if (!message.ParseFromString(bytes)) throw InputError("the pickled network is damaged");
+  return Description::FromMessage(message);
+}
+
+// Spikes with their exact times.
+struct SpikeList {
+  void Add(uint32_t population, const py::buffer& neurons, const py::buffer& times_ms) {
+    const std::span<const double> indices = View(neurons);
+    const std::span<const double> times = View(times_ms);
+    if (indices.size() != times.size()) throw InputError("each spike needs a time and a neuron");
+    for (size_t i = 0; i < times.size(); ++i) {
+      spikes.push_back({ToTime(times[i]), population, ToIndex(indices[i])});
+    }
+  }
+
+  py::tuple Columns() const {
+    return py::make_tuple(Column<double>(spikes, [](const Spike& s) { return s.time.ms(); }),
+                          Column<int64_t>(spikes, [](const Spike& s) { return s.population; }),
+                          Column<int64_t>(spikes, [](const Spike& s) { return s.neuron; }));
+  }
+
+  void Write(const std::string& file, const std::vector<std::string>& names) {
+    if (!std::ranges::is_sorted(spikes)) std::ranges::sort(spikes);
+    const py::gil_scoped_release release;
+    const std::unique_ptr<SpikeWriter> writer = Check(SpikeWriter::Open(file, names));
+    Check(writer->Write(spikes));
+    Check(writer->Commit());
+  }
+
+  py::bytes Pickle() const {
+    return {reinterpret_cast<const char*>(spikes.data()), spikes.size() * sizeof(Spike)};
+  }
+
+  static SpikeList Unpickle(const py::bytes& bytes) {
+    const std::string_view view = bytes;
+    SpikeList list{std::vector<Spike>(view.size() / sizeof(Spike))};
+    view.copy(reinterpret_cast<char*>(list.spikes.data()), list.spikes.size() * sizeof(Spike));
+    return list;
+  }
+
+  std::vector<Spike> spikes;
+};
+
+// Lets Python's signal handlers run while a thread works without the GIL.
+class SignalWatch {
+ public:
+  bool Raised() {
+    if (error_ || Seconds() < 0.05) return error_.has_value();
+    const py::gil_scoped_acquire acquire;
+    if (PyErr_CheckSignals() != 0) error_.emplace();
+    last_look_ = std::chrono::steady_clock::now();
+    return error_.has_value();
+  }
+
+  // Stopping within an advance ends the simulation, so the advance first gets time to finish.
+  absl::Status Overdue() {
+    return Raised() && Seconds() > 1 ? absl::CancelledError("the run was interrupted")
+                                     : absl::OkStatus();
+  }
+
+  void Rethrow() const {
+    if (error_) throw py::error_already_set(*error_);
+  }
+
+ private:
+  double Seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - last_look_).count();
+  }
+
+  std::chrono::steady_clock::time_point last_look_ = std::chrono::steady_clock::now();
+  std::optional<py::error_already_set> error_;
+};
+
+// A simulation, and what it has recorded since Python last took it.
+class Runner {
+ public:
+  Runner(const Description& description, int threads)
+      : simulation(Check(WithoutGil([&] {
+          return Simulation::Create(description, {{}, threads, nullptr});
+        }))) {}
+
+  void AdvanceTo(double until_ms) {
+    const Time until = ToTime(until_ms);
+    SignalWatch watch;
+    simulation.OnSpikes([&](std::span<const Spike> batch) {
+      recorded_.spikes.insert(recorded_.spikes.end(), batch.begin(), batch.end());
+      return watch.Overdue();
+    });
+    simulation.OnSamples([&](std::span<const Sample> batch) {
+      for (const Sample& sample : batch) Keep(sample);
+      return watch.Overdue();
+    });
+    const absl::Status status = WithoutGil([&] { return AdvanceInPieces(until, watch); });
+    watch.Rethrow();
+    Check(status);
+  }
+
+  py::tuple Take() {
+    py::list samples;
+    for (const auto& [key, trace] : std::exchange(traces_, {})) {
+      samples.append(py::make_tuple(key[0], key[1], Column<double>(trace.times, &Time::ms),
+                                    Column<int64_t>(trace.neurons, std::identity()),
+                                    Column<double>(trace.values, std::identity())));
+    }
+    return py::make_tuple(std::exchange(recorded_, {}), samples);
+  }
+
+  Simulation simulation;
+
+ private:
+  struct Trace {
+    std::vector<Time> times;
+    std::vector<uint32_t> neurons;
+    std::vector<double> values;
+  };
+
+  void Keep(const Sample& sample) {
+    Trace& trace = traces_[{sample.recorder, sample.quantity}];
+    if (trace.times.empty() || trace.times.back() != sample.time) {
+      trace.times.push_back(sample.time);
+    }
+    if (trace.times.size() == 1 && sample.neuron) trace.neurons.push_back(*sample.neuron);
+    trace.values.push_back(sample.value);
+  }
+
+  // Each piece takes about a tenth of a second.
+  absl::Status AdvanceInPieces(Time until, SignalWatch& watch) {
+    absl::Status status;
+    double piece_ms = 1;
+    do {
+      const auto start = std::chrono::steady_clock::now();
+      status = simulation.AdvanceTo(std::min(simulation.now() + ToTime(piece_ms), until));
+      const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+      piece_ms = std::clamp(piece_ms * std::min(0.1 / taken.count(), 4.0), 1e-3, Time::kMaxMs);
+    } while (status.ok() && simulation.now() < until && !watch.Raised());
+    return status;
+  }
+
+  SpikeList recorded_;
+  std::map<std::array<std::string_view, 2>, Trace> traces_;
+};
+
+void BindDescription(py::module_& module) {
+  py::class_<Description>(module, "Description")
+      .def(py::init<const Description&>())
+      .def_static("read", [](const std::string& file) { return Check(Description::Read(file)); })
+      .def_static("from_data", &FromData)
+      .def("set", [](Description& self, const std::string& path,
+                     const std::string& value) { Check(self.Set(path, value)); })
+      .def("validate", [](const Description& self) { Check(self.Validate()); })
+      .def("serialize", &Serialize)
+      .def(py::pickle(&Serialize, &Deserialize));
+}
+
+py::list Populations(const Runner& runner) {
+  py::list populations;
+  for (const PopulationInfo& info : runner.simulation.populations()) {
+    populations.append(py::make_tuple(info.name, info.size, info.is_recorded));
+  }
+  return populations;
+}
+
+py::tuple Synapses(const Runner& runner, const std::string& projection) {
+  const std::vector<Synapse> all = Check(runner.simulation.GetSynapses(projection));
+  return py::make_tuple(Column<int64_t>(all, &Synapse::source),
+                        Column<int64_t>(all, &Synapse::target),
+                        Column<double>(all, &Synapse::weight),
+                        Column<double>(all, [](const Synapse& s) { return s.delay.ms(); }));
+}
+
+void BindRunner(py::module_& module) {
+  using Text = const std::string&;
+  py::class_<Runner>(module, "Runner")
+      .def(py::init<const Description&, int>())
+      .def("advance_to", &Runner::AdvanceTo)
+      .def("take", &Runner::Take)
+      .def("populations", &Populations)
+      .def("synapses", &Synapses)
+      .def("now_ms", [](const Runner& r) { return ToMs(r.simulation.now()); })
+      .def("duration_ms", [](const Runner& r) { return ToMs(r.simulation.duration()); })
+      .def("quiet_until_ms", [](const Runner& r) { return ToMs(r.simulation.quiet_until()); })
+      .def("notes", [](const Runner& r) { return r.simulation.notes(); })
+      .def("find",
+           [](const Runner& r, Text name) { return Check(r.simulation.FindPopulation(name)); })
+      .def("inject",
+           [](Runner& r, const SpikeList& list) { Check(r.simulation.Inject(list.spikes)); })
+      .def("get",
+           [](const Runner& r, Text population, Text quantity) {
+             return Column<double>(Check(r.simulation.Get(population, quantity)), std::identity());
+           })
+      .def("set",
+           [](Runner& r, Text population, Text quantity, const py::buffer& values) {
+             Check(r.simulation.Set(population, quantity, View(values)));
+           })
+      .def("set_weights",
+           [](Runner& r, Text projection, const py::buffer& weights) {
+             Check(r.simulation.SetWeights(projection, View(weights)));
+           })
+      .def("reset",
+           [](Runner& r, std::optional<uint64_t> trial) {
+             Check(WithoutGil([&] { return r.simulation.Reset(trial); }));
+             r.Take();
+           })
+      .def("save", [](const Runner& r) { return py::bytes(Check(r.simulation.Save())); })
+      .def("restore", [](Runner& r, Text checkpoint) {
+        Check(WithoutGil([&] { return r.simulation.Restore(checkpoint); }));
+        r.Take();
+      });
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+  module.attr("version") = TRUESPIKE_VERSION;
+  py::register_exception<InputError>(module, "InputError", PyExc_ValueError);
+  py::register_exception<RunError>(module, "RunError", PyExc_RuntimeError);
+  py::class_<SpikeList>(module, "SpikeList")
+      .def(py::init<>())
+      .def("add", &SpikeList::Add)
+      .def("columns", &SpikeList::Columns)
+      .def("write", &SpikeList::Write)
+      .def(py::pickle([](const SpikeList& list) { return list.Pickle(); }, &SpikeList::Unpickle));
+  BindDescription(module);
+  BindRunner(module);
+}
+
+}  // namespace truespike

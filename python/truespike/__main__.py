@@ -1,0 +1,3 @@
+from truespike._command import main
+
+main()

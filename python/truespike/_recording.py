@@ -1,0 +1,98 @@
+"""What a run recorded, as NumPy arrays."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from truespike import _core
+from truespike._arrays import Floats, Indices, floats, group_by, indices
+from truespike._network import Path
+
+if TYPE_CHECKING:
+    import neo
+
+_UNITS = {"mv": "mV", "pa": "pA", "ns": "nS"}
+
+
+class Spikes(NamedTuple):
+    """The spikes of one population, in order of time."""
+
+    times_ms: Floats
+    neurons: Indices
+
+
+class Samples(NamedTuple):
+    """`values[i, j]` belongs to `times_ms[i]` and `neurons[j]`. A mean has no neurons."""
+
+    times_ms: Floats
+    neurons: Indices
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """What was recorded in `[start_ms, stop_ms)`."""
+
+    start_ms: float
+    stop_ms: float
+    sizes: dict[str, int]
+    """Of all populations, in order of declaration."""
+    samples: dict[str, dict[str, Samples]] = field(repr=False)
+    """By recorder and quantity, as in `samples["samples_cell"]["v_mv"]`."""
+    _recorded: list[str] = field(repr=False)
+    _exact: _core.SpikeList = field(repr=False)
+    _description: _core.Description = field(repr=False)
+
+    @cached_property
+    def spikes(self) -> dict[str, Spikes]:
+        """For each population whose spikes are recorded."""
+        times, populations, neurons = self._exact.columns()
+        places = dict(zip(self.sizes, group_by(indices(populations), len(self.sizes)), strict=True))
+        return {
+            name: Spikes(floats(times)[places[name]], indices(neurons)[places[name]])
+            for name in self._recorded
+        }
+
+    def write_spikes(self, file: Path) -> None:
+        """Writes CSV with the exact times, or a SONATA report if the name ends in `.h5`."""
+        self._exact.write(os.fsencode(file), list(self.sizes))
+
+    def to_neo(self) -> neo.Block:
+        """One segment, with a spike train for each neuron and a signal for each quantity."""
+        import neo
+        from quantities import ms
+
+        segment = neo.Segment()
+        span = {"t_start": self.start_ms * ms, "t_stop": self.stop_ms * ms}
+        trains = [
+            neo.SpikeTrain(times.clip(self.start_ms, self.stop_ms), units=ms, **span, **labels)
+            for times, labels in self._trains()
+        ]
+        segment.spiketrains.extend(trains)
+        for recorder, quantities in self.samples.items():
+            for name, (times, neurons, values) in quantities.items():
+                # One sample does not tell the interval.
+                extent = times[-1] - times[0] if times.size > 1 else self.stop_ms - times[0]
+                signal = neo.AnalogSignal(
+                    values,
+                    units=_UNITS[name.rpartition("_")[2]],
+                    t_start=times[0] * ms,
+                    sampling_period=extent / max(times.size - 1, 1) * ms,
+                    name=name,
+                    recorder=recorder,
+                    array_annotations={"channel_index": neurons} if neurons.size else None,
+                )
+                segment.analogsignals.append(signal)
+        block = neo.Block()
+        block.segments.append(segment)
+        return block
+
+    def _trains(self) -> list[tuple[Floats, dict[str, str | int]]]:
+        return [
+            (times[places], {"source_population": name, "source_index": neuron})
+            for name, (times, neurons) in self.spikes.items()
+            for neuron, places in enumerate(group_by(neurons, self.sizes[name]))
+        ]

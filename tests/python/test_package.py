@@ -1,0 +1,188 @@
+"""The package truespike, against formulas and against the command."""
+
+import math
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import truespike
+from numpy.testing import assert_allclose, assert_array_equal
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+LIF = {"capacitance_pf": 250, "tau_m_ms": 10, "v_rest_mv": 0, "v_threshold_mv": 15, "v_reset_mv": 0}
+# 500 pA hold the membrane at 20 mV.
+PERIOD_MS = 10 * math.log(20 / 5)
+
+
+def pacemaker(**more):
+    cell = {"name": "cell", "size": 2, "lif": LIF, "bias_pa": {"values": np.array([500, 0])}}
+    return {"duration_ms": 100, "populations": [cell], **more}
+
+
+def relay(size=1, weights=20):
+    """Source k reaches neuron k after 0.2 ms."""
+    members = np.arange(size)
+    return {
+        "duration_ms": 10,
+        "populations": [
+            {"name": "input", "size": size, "spike_times": {"trains": [{}] * size}},
+            {"name": "cell", "size": size, "lif": LIF, "receptors": [{"name": "r", "delta": {}}]},
+        ],
+        "projections": [
+            {
+                "name": "relay",
+                "source": "input",
+                "target": "cell",
+                "receptor": "r",
+                "listed": {"sources": members, "targets": members},
+                "weight_mv": {"values": np.full(size, weights)},
+                "delay_ms": {"constant": 0.2},
+            }
+        ],
+    }
+
+
+def command(*arguments):
+    line = [sys.executable, "-m", "truespike", *map(str, arguments)]
+    return subprocess.run(line, capture_output=True, text=True)
+
+
+def test_a_constant_current_gives_the_period_of_the_formula():
+    times, neurons = truespike.run(pacemaker()).spikes["cell"]
+    assert_allclose(times, PERIOD_MS * np.arange(1, 8), rtol=0, atol=1e-11)
+    assert not neurons.any()
+
+
+def test_changes_make_a_new_network_and_infinity_passes():
+    network = truespike.Network(pacemaker())
+    changes = {
+        "populations.cell.lif.tau_m_ms": math.inf,
+        "populations.0.bias_pa": {"constant": 750},
+    }
+    assert truespike.run(truespike.Network(network, changes)).spikes["cell"][0][0] == pytest.approx(
+        5
+    )
+    assert truespike.run(network).spikes["cell"][0][0] == pytest.approx(PERIOD_MS)
+    data = pacemaker()
+    data["populations"][0]["lif"] = LIF | {"tau_m_ms": np.inf}
+    assert truespike.run(data).spikes["cell"][0][0] == pytest.approx(7.5)
+
+
+def test_a_file_gives_the_bytes_of_the_command(tmp_path):
+    network = EXAMPLES / "from_files.txtpb"
+    pickle.loads(pickle.dumps(truespike.run(network))).write_spikes(tmp_path / "spikes.csv")
+    written = (tmp_path / "spikes.csv").read_text()
+    assert written.count("\n") > 1
+    assert written == command("run", network).stdout
+    assert truespike.audit(network, tmp_path / "spikes.csv")["passed"]
+    assert command("run", tmp_path / "missing.txtpb").returncode == 2
+
+
+def test_samples_follow_the_charging_curve_and_convert_to_neo():
+    recorders = [{"target": "cell", "samples": {"interval_ms": 0.5}}]
+    recording = truespike.run(pacemaker(recorders=recorders))
+    times, neurons, values = recording.samples["samples_cell"]["v_mv"]
+    assert_array_equal(times, np.arange(200) / 2)
+    assert_array_equal(neurons, [0, 1])
+    assert_allclose(values[:, 0], 20 * (1 - np.exp(-(times % PERIOD_MS) / 10)), atol=1e-10)
+    (segment,) = recording.to_neo().segments
+    assert [train.size for train in segment.spiketrains] == [7, 0]
+    assert_allclose(segment.analogsignals[0].times.rescale("ms").magnitude, times)
+    assert_allclose(segment.analogsignals[0].rescale("V").magnitude, values / 1000)
+
+
+def test_stepping_injecting_and_setting():
+    simulation = truespike.Simulation(relay())
+    simulation.inject("input", [0.1, 5])
+    assert simulation.advance_to(1).spikes["cell"].times_ms.tolist() == [0.3]
+    with pytest.raises(truespike.InputError, match="past"):
+        simulation.inject("input", [7, 0.5])
+    checkpoint = simulation.save()
+    simulation.set_weights("relay", 10)
+    simulation.set("cell", "tau_m_ms", 5)
+    assert simulation.advance_to(10).spikes["cell"].times_ms.size == 0
+    assert simulation.get("cell", "v_mv") == pytest.approx(10 * math.exp(-4.8 / 5))
+    simulation.restore(checkpoint)
+    assert simulation.advance_to(10).spikes["cell"].times_ms.tolist() == [5.2]
+    simulation.reset()
+    assert (simulation.now_ms, simulation.quiet_until_ms) == (0, math.inf)
+
+
+def test_long_arrays_arrive_whole():
+    weights = np.linspace(1, 2, 3000)[::-2]
+    synapses = truespike.Simulation(relay(1500, weights)).get_synapses("relay")
+    assert_array_equal(synapses.sources, synapses.targets)
+    assert_array_equal(synapses.weights, weights[synapses.sources])
+    assert set(synapses.sources) == set(range(1500))
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: truespike.run(pacemaker(sead=1)), 'did you mean "seed"'),
+        (lambda: truespike.run(pacemaker(seed=np.zeros(2000))), "seed"),
+        (lambda: truespike.run(relay(2000, np.nan)), "weight_mv"),
+        (lambda: truespike.run("missing.txtpb"), "missing.txtpb"),
+        (lambda: truespike.Simulation(relay()).advance_to(math.nan), "not a time"),
+        (lambda: truespike.Simulation(relay()).advance_to(-1), "cannot advance"),
+        (lambda: truespike.Simulation(relay()).inject("input", 1, -1), "index"),
+        (lambda: truespike.Simulation(relay()).set("cell", "v_mv", [[1]]), "shape"),
+        (lambda: truespike.Simulation(relay()).restore(b"junk"), "checkpoint"),
+        (lambda: truespike.analyze({"a": ([1, 2], [0])}), "a time and a neuron"),
+        (lambda: truespike.compare(pacemaker(), dt_ms=-1), "step"),
+    ],
+)
+def test_mistakes_name_their_cause(mistake, message):
+    with pytest.raises(truespike.InputError, match=message):
+        mistake()
+
+
+def test_predict_and_analyze_agree_with_the_formula():
+    network = truespike.Network(pacemaker(), {"populations.cell.bias_pa": 500})
+    (predicted,) = truespike.predict(network)["populations"]
+    assert predicted["rate_hz"] == pytest.approx(1000 / PERIOD_MS)
+    report = truespike.analyze(truespike.run(pacemaker()))
+    assert report["populations"][0]["rate_hz"] == pytest.approx(35)
+    assert report["tables"]["neurons"]["mean_interval_ms"] == pytest.approx([PERIOD_MS])
+    assert report["tables"]["activity"]["spikes"].sum() == 7
+
+
+def test_audit_and_compare_find_a_late_spike():
+    exact = PERIOD_MS * np.arange(1, 8)
+    late = {"cell": (exact + [0, 0, 0, 0, 0, 0, 0.01], [0] * 7)}
+    assert truespike.audit(pacemaker(), {"cell": (exact, [0] * 7)})["passed"]
+    assert truespike.audit(pacemaker(), late)["first_fault"]["error_ms"] == pytest.approx(0.01)
+    report = truespike.compare(truespike.run(pacemaker()), late, tolerance_ms=1e-3)
+    assert report["meets_tolerance"] is False
+    assert report["populations"][0]["max_abs_error_ms"] == pytest.approx(0.01)
+    # On a grid of 1 ms each interval lasts 14 ms.
+    (step,) = truespike.compare(pacemaker(), dt_ms=[1])["steps"]
+    assert step["populations"][0]["max_abs_error_ms"] == pytest.approx(7 * (14 - PERIOD_MS))
+
+
+def test_another_thread_runs_meanwhile_and_ctrl_c_stops_the_run():
+    simulation = truespike.Simulation(pacemaker())
+
+    def interrupt():
+        while not simulation._lock.locked():
+            time.sleep(0.01)
+        time.sleep(0.05)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    thread = threading.Thread(target=interrupt)
+    thread.start()
+    with pytest.raises(KeyboardInterrupt):
+        simulation.advance_to(1e14)
+    thread.join()
+    signal.signal(signal.SIGINT, previous)
+    # Nothing is lost, and the run can go on.
+    recording = simulation.advance_to(simulation.now_ms + 20)
+    assert recording.spikes["cell"].times_ms.size == int(recording.stop_ms / PERIOD_MS)
