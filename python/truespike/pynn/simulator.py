@@ -1,0 +1,91 @@
+"""The state that PyNN's interface keeps outside any object, under the names that it expects."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from pyNN import common, errors
+
+from truespike import InputError
+from truespike.pynn._engine import Engine
+from truespike.pynn._time import tidy
+
+if TYPE_CHECKING:
+    from truespike.pynn._currents import CurrentSource
+    from truespike.pynn._populations import Population
+    from truespike.pynn._projections import Projection
+
+name = "truespike"
+
+
+class ID(int, common.IDMixin):
+    """A cell, numbered from 0 over all populations."""
+
+
+class State(common.control.BaseState):
+    mpi_rank = 0
+    num_processes = 1
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.clear(common.control.DEFAULT_TIMESTEP, "auto", "auto", 0, 0)
+
+    def clear(
+        self, dt: float, min_delay: float | str, max_delay: float | str, seed: int, threads: int
+    ) -> None:
+        self.dt = float(dt)
+        self._min_delay = min_delay
+        self._max_delay = max_delay
+        self.seed = seed
+        self.threads = threads
+        self.populations: list[Population] = []
+        self.projections: list[Projection] = []
+        self.current_sources: list[CurrentSource] = []
+        self.recorders: set[Any] = set()
+        self.write_on_end: list[tuple[Any, Any, str]] = []
+        self.id_counter = 0
+        self.segment_counter = -1
+        self.reset()
+
+    def reset(self) -> None:
+        self.running = False
+        self.t = 0.0
+        self.segment_counter += 1
+        self._engine: Engine | None = None
+        for recorder in self.recorders:
+            recorder.rewind()
+        for source in self.current_sources:
+            source.rewind()
+
+    @property
+    def default_delay(self) -> float:
+        return self.dt if self._min_delay == "auto" else float(self._min_delay)
+
+    @property
+    def min_delay(self) -> float:
+        if self._min_delay != "auto":
+            return float(self._min_delay)
+        return min((float(p.delays.min()) for p in self.projections if len(p)), default=self.dt)
+
+    @property
+    def max_delay(self) -> float:
+        if self._max_delay != "auto":
+            return float(self._max_delay)
+        return max((float(p.delays.max()) for p in self.projections if len(p)), default=self.dt)
+
+    def run_until(self, time_ms: float) -> None:
+        start, stop = self.t, max(tidy(time_ms), self.t)
+        if self._engine is None or start == 0:
+            self._engine = Engine(self)
+        try:
+            self._engine.run_until(stop)
+        except InputError as error:
+            raise errors.InvalidParameterValueError(self._engine.reword(str(error))) from None
+        finally:
+            self.t = self._engine.now_ms
+            self.running = True
+            for source in self.current_sources:
+                source.keep(start, self.t)
+
+
+state = State()
