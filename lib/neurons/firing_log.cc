@@ -9,8 +9,14 @@ bool FiringLog::RunsAway(const Firing& firing) {
   Time& paced = paced_[firing.neuron];
   paced = std::max(paced + kRunawayInterval, firing.stamp.time);
   if (paced - firing.stamp.time <= kRunawayInterval * kRunawayBurst) return false;
-  if (!runaway_ || firing < *runaway_) runaway_ = firing;
+  Stop(firing, false);
   return true;
+}
+
+void FiringLog::Stop(const Firing& firing, bool gave_up) {
+  if (runaway_ && !(firing < *runaway_)) return;
+  runaway_ = firing;
+  gave_up_ = gave_up;
 }
 
 }  // namespace truespike

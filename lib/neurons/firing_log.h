@@ -35,21 +35,27 @@ class FiringLog {
     return stamp.time + refractory;
   }
 
+  // Ends the run for a neuron that would need too many steps from here on.
+  void GiveUp(uint32_t neuron, Stamp stamp) { Stop({stamp, neuron}, true); }
+
   // In any order, with neurons counted within the block. The reader clears it.
   std::vector<Firing>& firings() { return firings_; }
 
-  // The earliest spike that ran away. Nothing after it is valid.
+  // The earliest spike that ran away, or step that was given up. Nothing after it is valid.
   const std::optional<Firing>& runaway() const { return runaway_; }
+  bool gave_up() const { return gave_up_; }
 
   void Exchange(Archive& archive) { archive(paced_); }
 
  private:
   bool RunsAway(const Firing& firing);
+  void Stop(const Firing& firing, bool gave_up);
 
   uint32_t size_;
   std::vector<Firing> firings_;
   std::vector<Time> paced_;  // When each neuron's last spike would be if it kept to the interval.
   std::optional<Firing> runaway_;
+  bool gave_up_ = false;
 };
 
 }  // namespace truespike

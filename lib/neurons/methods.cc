@@ -22,7 +22,7 @@ std::unique_ptr<NeuronBlock> MakeNeuronBlock(const Network& network, const Block
 
 std::unique_ptr<Dynamics> MakeDynamics(const Neurons& neurons) {
   if (neurons.linear()) return std::make_unique<LinearDynamics>(neurons);
-  return std::make_unique<SeriesDynamics>(neurons);
+  return MakeSeriesDynamics(neurons);
 }
 
 }  // namespace truespike

@@ -61,6 +61,15 @@ void Station::AdvanceSources(Time until) {
 std::optional<Halt> Station::halt() const {
   if (!neurons_ || !neurons_->log().runaway()) return std::nullopt;
   const auto& [stamp, neuron] = *neurons_->log().runaway();
+  if (neurons_->log().gave_up()) {
+    return Halt{
+        stamp.time,
+        absl::StrCat("population \"", network_.populations[block_.population].name,
+                     "\" is too stiff at ", stamp.time.ToString(), " ms: neuron ",
+                     block_.first + neuron,
+                     " needs steps of under 1e-5 ms, which a QIF or "
+                     "a magnesium block cannot keep up. Check the weights and the capacitance")};
+  }
   return Halt{
       stamp.time,
       absl::StrCat("runaway firing in population \"", network_.populations[block_.population].name,

@@ -108,7 +108,7 @@ void ExpectOneSpikeAfter(const Probe& probe, double latency_ms, double tolerance
 
 // Without a leak, V = E + (V0 - E) exp(-Q / C), with Q = g tau (1 - exp(-t / tau)).
 TEST(HugeConductance, FiresWhenItsIntegralSaysSo) {
-  for (const double weight_ns : {1e2, 1e4, 1e6}) {
+  for (const double weight_ns : {1e2, 1e4, 1e6, 1e9, 1e12}) {
     const Probe probe{.receptor = "exponential { tau_ms: 2 } conductance { reversal_mv: 0 }",
                       .weight = StrCat("weight_ns { constant: ", weight_ns, " }"),
                       .tau_m_ms = INFINITY};
@@ -118,7 +118,7 @@ TEST(HugeConductance, FiresWhenItsIntegralSaysSo) {
 }
 
 TEST(HugeConductance, ClampsTheVoltageBelowThresholdAndLetsGo) {
-  for (const double weight_ns : {1e4, 1e6}) {
+  for (const double weight_ns : {1e4, 1e6, 1e9, 1e12}) {
     const Probe probe{.receptor = "exponential { tau_ms: 2 } conductance { reversal_mv: -55.001 }",
                       .weight = StrCat("weight_ns { constant: ", weight_ns, " }"),
                       .tau_m_ms = INFINITY,

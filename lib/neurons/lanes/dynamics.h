@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "network/population.h"
+#include "neurons/lanes/heat.h"
 #include "neurons/lanes/lanes.h"
 
 namespace truespike {
@@ -11,6 +12,8 @@ namespace truespike {
 // How neurons in lanes move between inputs. A result for one lane never depends on the others.
 class Dynamics {
  public:
+  static constexpr double kShortReachMs = 1e-5;
+
   struct Outlook {
     bool crosses = false;
     // The time to the crossing. Without one, a time up to which there is none.
@@ -27,9 +30,19 @@ class Dynamics {
   // must hold no crossing. Afterwards u >= 0 means that the neuron fires.
   virtual void Step(double* groups, size_t count) = 0;
 
+  // The kReachMs of most neurons at most times, or 0 if it varies too much for Sprint.
+  virtual double usual_reach_ms() const { return 0; }
+
+  // Takes the first `count` lanes of a group through a heat that was planned for the usual reach.
+  // A lane that it does not mark as doubtful ends with the very bits that Step would give.
+  virtual void Sprint(double* /*group*/, size_t /*count*/, Heat& /*heat*/) {}
+
   // Looks for the first crossing, from u < 0 and without input. Without a crossing the result is
   // beyond `horizon_ms` or at least kReachMs. A crossing's time does not depend on the horizon.
   virtual Outlook Search(Lane lane, double horizon_ms) = 0;
+
+  // For a lane whose reach is below kShortReachMs: whether it may stay so for too many steps.
+  virtual bool TooStiff(Lane /*lane*/) const { return false; }
 
  protected:
   // The outlook of a LIF whose receptors are all at 0.

@@ -2,85 +2,92 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cmath>
 #include <numeric>
 #include <tuple>
-#include <utility>
+
+#include "description/limits.h"
+#include "hwy/aligned_allocator.h"
 
 namespace truespike {
+
+static_assert(kMaxReceptors <= PackedInput::kNoReceptor);
+
 namespace {
 
-// An insertion sort, for an inbox that is nearly in order. It gives way if that is not so.
-void FinishSorting(std::span<LaneInput> inputs) {
-  size_t moves = 0;
-  for (size_t i = 1; i < inputs.size(); ++i) {
-    if (inputs[i - 1].offset <= inputs[i].offset) continue;
-    const LaneInput input = inputs[i];
-    size_t to = i;
-    for (; to > 0 && inputs[to - 1].offset > input.offset; --to) inputs[to] = inputs[to - 1];
-    inputs[to] = input;
-    moves += i - to;
-    if (moves > 8 * inputs.size()) {
-      std::ranges::sort(inputs, {}, &LaneInput::offset);
-      return;
-    }
-  }
+LaneInput Unpacked(uint16_t neuron, PackedInput input) {
+  return {input.key >> PackedInput::kReceptorBits, input.weight, 0, neuron,
+          static_cast<uint16_t>(input.key & PackedInput::kNoReceptor)};
 }
 
 }  // namespace
 
-Inboxes::Inboxes(uint32_t neurons) : called_((neurons + 63) / 64), fill_(neurons) {}
+Inboxes::Inboxes(uint32_t neurons) : counts_(neurons), visits_(neurons + 1), by_count_(neurons) {}
 
-void Inboxes::Reset(int64_t last_offset) {
-  last_offset_ = last_offset;
-  count_ = 0;
+// The slots hold nothing between slices, so all blocks that a thread runs use the same ones, which
+// then stay in its cache.
+void Inboxes::Begin() {
+  // Not initialised, so that only the pages in use take memory.
+  thread_local const auto slots = hwy::AllocateAligned<PackedInput>(kCapacity * kStride);
+  slots_ = slots.get();
+}
+
+void Inboxes::Spill(uint16_t neuron, PackedInput input) {
+  irregular_.push_back(Unpacked(neuron, input));
+}
+
+void Inboxes::Unpack(uint16_t neuron, std::vector<LaneInput>& inputs) {
+  for (size_t i = 0; i < count(neuron); ++i) inputs.push_back(Unpacked(neuron, packed(neuron, i)));
+  Discard(neuron);
+}
+
+void Inboxes::SetIrregularApart() {
+  constexpr uint32_t kApart = ~0U;
+  const size_t listed = irregular_.size();
+  for (size_t i = 0; i < listed; ++i) {
+    const uint16_t neuron = irregular_[i].neuron;
+    if (counts_[neuron] != kApart) Unpack(neuron, irregular_);
+    counts_[neuron] = kApart;
+  }
+  visit_count_ = std::remove_if(visits_.data(), visits_.data() + visit_count_,
+                                [&](uint16_t neuron) { return counts_[neuron] == kApart; }) -
+                 visits_.data();
+  for (size_t i = 0; i < listed; ++i) Discard(irregular_[i].neuron);
+  std::ranges::sort(irregular_, {}, &LaneInput::neuron);
+}
+
+std::span<const uint16_t> Inboxes::Close() {
+  if (!irregular_.empty()) SetIrregularApart();
+  const std::span visits(visits_.data(), visit_count_);
+  std::array<uint16_t, kCapacity + 1> fill{};
+  for (const uint16_t neuron : visits) ++fill[counts_[neuron]];
+  std::exclusive_scan(fill.begin(), fill.end(), fill.begin(), uint16_t{0});
+  for (const uint16_t neuron : visits) by_count_[fill[counts_[neuron]]++] = neuron;
+  return {by_count_.data(), visits.size()};
+}
+
+std::span<const Inboxes::Inbox> Inboxes::Open(std::span<const uint16_t> neurons) {
+  opened_.swap(irregular_);
+  irregular_.clear();
+  size_t total = opened_.size();
+  for (const uint16_t neuron : neurons) total += count(neuron);
+  opened_.reserve(total);  // No span may move.
   inboxes_.clear();
-}
-
-// Two counting sorts, first by a coarse time and then by neuron, leave each inbox nearly in order
-// without a single comparison, whose outcome the processor could not predict.
-void Inboxes::Sort() {
-  if (sorted_.size() < count_) {
-    sorted_.resize(arrived_.size());
-    order_.resize(arrived_.size());
+  for (auto first = opened_.begin(); first != opened_.end();) {
+    const auto last = std::find_if(first, opened_.end(), [&](const LaneInput& input) {
+      return input.neuron != first->neuron;
+    });
+    inboxes_.push_back({first->neuron, {first, last}});
+    first = last;
   }
-  for (size_t i = 0; i < count_; ++i) {
-    ++fill_[arrived_[i].neuron];
-    Call(arrived_[i].neuron);
+  for (const uint16_t neuron : neurons) {
+    const size_t first = opened_.size();
+    Unpack(neuron, opened_);
+    inboxes_.push_back({neuron, std::span(opened_).subspan(first)});
   }
-  uint32_t start = 0;
-  for (uint32_t word = 0; word < called_.size(); ++word) {
-    for (uint64_t& bits = called_[word]; bits != 0; bits &= bits - 1) {
-      const uint32_t neuron = word * 64 + std::countr_zero(bits);
-      inboxes_.push_back({neuron, {sorted_.data() + start, fill_[neuron]}});
-      start += std::exchange(fill_[neuron], start);
-    }
-  }
-
-  OrderByBucket();
-  for (size_t i = 0; i < count_; ++i) {
-    const LaneInput& input = arrived_[order_[i]];
-    sorted_[fill_[input.neuron]++] = input;
-  }
-  for (const Inbox& inbox : inboxes_) {
-    fill_[inbox.neuron] = 0;
-    FinishSorting(inbox.inputs);
-  }
-}
-
-void Inboxes::OrderByBucket() {
-  constexpr int kBucketBits = 8;
-  if (count_ < 2 * inboxes_.size() || count_ < 64) {  // Too few to be worth it.
-    std::iota(order_.begin(), order_.begin() + static_cast<ptrdiff_t>(count_), 0);
-    return;
-  }
-  const int shift = std::max(
-      static_cast<int>(std::bit_width(static_cast<uint64_t>(last_offset_))) - kBucketBits, 0);
-  std::array<uint32_t, 1 << kBucketBits> fill{};
-  for (size_t i = 0; i < count_; ++i) ++fill[arrived_[i].offset >> shift];
-  std::exclusive_scan(fill.begin(), fill.end(), fill.begin(), 0U);
-  for (uint32_t i = 0; i < count_; ++i) order_[fill[arrived_[i].offset >> shift]++] = i;
+  for (const Inbox& inbox : inboxes_) std::ranges::sort(inbox.inputs, {}, &LaneInput::offset);
+  visit_count_ = 0;
+  return inboxes_;
 }
 
 void SortTie(std::span<LaneInput> tie) {
@@ -91,16 +98,16 @@ void SortTie(std::span<LaneInput> tie) {
   if (!std::ranges::is_sorted(tie, {}, key)) std::ranges::sort(tie, {}, key);
 }
 
+void WeightSum::Add(double weight) {
+  const double next = sum_ + weight;
+  lost_ += std::abs(sum_) >= std::abs(weight) ? (sum_ - next) + weight : (weight - next) + sum_;
+  sum_ = next;
+}
+
 double SumOfWeights(std::span<const LaneInput> inputs) {
-  double sum = 0;
-  double lost = 0;
-  for (const LaneInput& input : inputs) {
-    const double next = sum + input.weight;
-    lost += std::abs(sum) >= std::abs(input.weight) ? (sum - next) + input.weight
-                                                    : (input.weight - next) + sum;
-    sum = next;
-  }
-  return sum + lost;
+  WeightSum sum;
+  for (const LaneInput& input : inputs) sum.Add(input.weight);
+  return sum.total();
 }
 
 }  // namespace truespike

@@ -4,6 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "network/network.h"
+
 namespace truespike {
 
 struct LaneInput {
@@ -17,47 +19,111 @@ struct LaneInput {
   uint16_t receptor;
 };
 
-// The inputs of a block in one slice of time, sorted into an inbox for each neuron.
-class Inboxes {
- public:
-  explicit Inboxes(uint32_t neurons);
+// An input of round 0 to a receptor. The order of keys is that of time.
+struct PackedInput {
+  static constexpr int kReceptorBits = 10;
+  static constexpr int64_t kNoReceptor = (1 << kReceptorBits) - 1;
 
-  // Empties all inboxes, for a slice with offsets up to `last_offset`.
-  void Reset(int64_t last_offset);
-
-  // Makes room for `count` calls of Add.
-  void Reserve(size_t count) {
-    if (count_ + count > arrived_.size()) arrived_.resize(2 * (count_ + count));
+  static constexpr int64_t Key(int64_t offset, int64_t receptor) {
+    return offset * (kNoReceptor + 1) + receptor;
   }
 
-  void Add(const LaneInput& input) { arrived_[count_++] = input; }
+  int64_t key;
+  double weight;
+};
 
-  // Has a neuron visited even if it has no input.
-  void Call(uint32_t neuron) { called_[neuron / 64] |= uint64_t{1} << (neuron % 64); }
+// The inputs of a block in one slice of time, in an inbox for each neuron.
+//
+// An inbox holds a few packed inputs, in any order. A neuron with more than fit, or with one that
+// cannot be packed, is irregular: all its inputs go to one list that the block shares.
+class Inboxes {
+ public:
+  static constexpr uint32_t kCapacity = 60;
 
-  // Sorts each inbox by offset, after the last Add and Call.
-  void Sort();
+  // From one input of a neuron to its next. The odd cache line spreads them over the sets of a
+  // cache.
+  static constexpr size_t kStride = kMaxBlockSize + 4;
 
-  size_t count() const { return count_; }
+  // Adds packed inputs. It holds copies of what the innermost loop needs, so make it a local
+  // variable, and have only one at a time.
+  class Writer {
+   public:
+    explicit Writer(Inboxes& inboxes)
+        : inboxes_(inboxes),
+          slots_(inboxes.slots_),
+          counts_(inboxes.counts_.data()),
+          next_visit_(inboxes.visits_.data() + inboxes.visit_count_) {}
+    Writer(const Writer&) = delete;
+    ~Writer() { inboxes_.visit_count_ = next_visit_ - inboxes_.visits_.data(); }
+
+    void Add(uint16_t neuron, PackedInput input) {
+      const uint32_t count = counts_[neuron];
+      if (count == kCapacity) [[unlikely]] {
+        inboxes_.Spill(neuron, input);
+        return;
+      }
+      slots_[count * kStride + neuron] = input;
+      counts_[neuron] = count + 1;
+      *next_visit_ = neuron;
+      next_visit_ += count == 0;
+    }
+
+   private:
+    Inboxes& inboxes_;
+    PackedInput* slots_;
+    uint32_t* counts_;
+    uint16_t* next_visit_;
+  };
+
+  explicit Inboxes(uint32_t neurons);
+
+  // Begins a slice. Until it ends, the thread may begin none in another block.
+  void Begin();
+
+  void AddIrregular(const LaneInput& input) { irregular_.push_back(input); }
+
+  // Has a neuron visited even if it has no input. Once for each, after the last Writer.
+  void Call(uint16_t neuron) {
+    visits_[visit_count_] = neuron;
+    visit_count_ += counts_[neuron] == 0;
+  }
+
+  // After the last input and call. Returns the regular neurons that have input or were called, by
+  // rising number of inputs.
+  std::span<const uint16_t> Close();
+
+  // Of the packed inputs.
+  uint32_t count(uint16_t neuron) const { return counts_[neuron]; }
+  const PackedInput& packed(uint16_t neuron, size_t index) const {
+    return slots_[index * kStride + neuron];
+  }
 
   struct Inbox {
     uint32_t neuron;
-    std::span<LaneInput> inputs;
+    std::span<LaneInput> inputs;  // Sorted by offset.
   };
 
-  // One for each neuron that has input or was called.
-  std::span<const Inbox> inboxes() const { return inboxes_; }
+  // Marks the packed inputs of a neuron as done.
+  void Discard(uint16_t neuron) { counts_[neuron] = 0; }
+
+  // Returns the inboxes of the given regular neurons and of all irregular ones, and ends the
+  // slice. Every other inbox must have been discarded. The result lasts until the next call.
+  std::span<const Inbox> Open(std::span<const uint16_t> neurons);
 
  private:
-  void OrderByBucket();
+  void Spill(uint16_t neuron, PackedInput input);
+  void Unpack(uint16_t neuron, std::vector<LaneInput>& inputs);
+  void SetIrregularApart();
 
-  int64_t last_offset_ = 0;
-  size_t count_ = 0;
-  std::vector<LaneInput> arrived_;
-  std::vector<uint32_t> order_;  // Of `arrived_`, roughly by offset.
-  std::vector<LaneInput> sorted_;
-  std::vector<uint64_t> called_;  // A bit for each neuron.
-  std::vector<uint32_t> fill_;    // For each neuron. All 0 outside Sort.
+  PackedInput* slots_ = nullptr;
+  std::vector<uint32_t> counts_;  // For each neuron.
+
+  std::vector<uint16_t> visits_;  // With room for a write beyond the last.
+  size_t visit_count_ = 0;
+  std::vector<uint16_t> by_count_;
+
+  std::vector<LaneInput> irregular_;
+  std::vector<LaneInput> opened_;
   std::vector<Inbox> inboxes_;
 };
 
@@ -65,8 +131,17 @@ class Inboxes {
 // last.
 void SortTie(std::span<LaneInput> tie);
 
-// Adds the weights with compensation, so that any number of them meets a tie that is exact as
-// typed.
+// Adds weights with compensation, so that any number of them meets a tie that is exact as typed.
+class WeightSum {
+ public:
+  void Add(double weight);
+  double total() const { return sum_ + lost_; }
+
+ private:
+  double sum_ = 0;
+  double lost_ = 0;
+};
+
 double SumOfWeights(std::span<const LaneInput> inputs);
 
 }  // namespace truespike

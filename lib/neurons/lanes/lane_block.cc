@@ -7,6 +7,7 @@
 #include "neurons/lanes/inboxes.h"
 #include "neurons/lanes/lane_runner.h"
 #include "neurons/lanes/rows_in_flight.h"
+#include "neurons/lanes/sprinter.h"
 #include "sources/poisson_drive.h"
 
 namespace truespike {
@@ -18,7 +19,10 @@ class LaneBlock final : public NeuronBlock {
       : NeuronBlock(block.size),
         neurons_(neurons),
         block_(block),
-        runner_(neurons, block, log_),
+        dynamics_(MakeDynamics(neurons)),
+        roster_(neurons, block, dynamics_->layout()),
+        sprinter_(*dynamics_, roster_),
+        runner_(neurons, block, *dynamics_, roster_, log_),
         drive_(neurons, block),
         next_current_step_(neurons.NextCurrentStep(Time())),
         inboxes_(block.size),
@@ -32,9 +36,11 @@ class LaneBlock final : public NeuronBlock {
 
   void Advance(Stamp until) override {
     for (Stamp start = next(); start < until; start = next()) {
-      const Stamp full = {start.time + Time::FromAttoseconds(slice_length_)};
-      RunSlice(start.time, std::min(until, full));
-      AdaptSliceLength(full < until);
+      // A slice is stretched rather than leave a short one.
+      const bool last = until.time - start.time < Time::FromAttoseconds(slice_length_ * 3 / 2);
+      const uint64_t before = synaptic_events_;
+      RunSlice(start.time, last ? until : Stamp{start.time + Time::FromAttoseconds(slice_length_)});
+      AdaptSliceLength(synaptic_events_ - before, !last);
     }
   }
 
@@ -55,7 +61,7 @@ class LaneBlock final : public NeuronBlock {
     }
   }
 
-  void Exchange(Archive& archive) override { archive(runner_); }
+  void Exchange(Archive& archive) override { archive(roster_); }
 
  private:
   // Neurons are watched in groups of this many, so that calm ones cost next to nothing.
@@ -64,40 +70,59 @@ class LaneBlock final : public NeuronBlock {
   void RunSlice(Time start, Stamp until) {
     // What comes in round 0 is within the slice if it is before this.
     const Time stop = until.round > 0 ? until.time + kAttosecond : until.time;
-    inboxes_.Reset(static_cast<int64_t>((until.time - start).attoseconds()));
-    rows_.Deliver(start, until, inboxes_);
+    inboxes_.Begin();
+    synaptic_events_ += rows_.Deliver(start, until, inboxes_);
     DeliverDrive(start, stop);
-    synaptic_events_ += inboxes_.count();
     DeliverCurrentSteps(start, stop);
     if (calm_ < stop) CallRestless(stop);
-    inboxes_.Sort();
 
-    runner_.Run(start, until, inboxes_.inboxes());
-    for (const Inboxes::Inbox& inbox : inboxes_.inboxes()) {
-      Time& calm = watch_calm_[inbox.neuron / kWatch];
-      calm = std::min(calm, runner_.calm_until(inbox.neuron));
-      calm_ = std::min(calm_, calm);
+    const std::span<const uint16_t> regular = inboxes_.Close();
+    const std::span<const Inboxes::Inbox> rest =
+        inboxes_.Open(sprinter_.Run(start, stop, regular, inboxes_));
+    runner_.Run(start, until, rest);
+    if (2 * regular.size() > block_.size) {  // The next slice will find few without input.
+      std::ranges::fill(watch_calm_, stop);
+      calm_ = stop;
+      return;
     }
+    for (const uint16_t neuron : regular) Watch(neuron);
+    for (const Inboxes::Inbox& inbox : rest) Watch(inbox.neuron);
+  }
+
+  void Watch(uint32_t neuron) {
+    Time& calm = watch_calm_[neuron / kWatch];
+    calm = std::min(calm, roster_.course(neuron).calm_until);
+    calm_ = std::min(calm_, calm);
   }
 
   void DeliverDrive(Time start, Time stop) {
-    drive_.TakeBefore(stop, [&](Time time, uint16_t neuron, uint16_t receptor, double weight) {
-      inboxes_.Reserve(1);
-      inboxes_.Add(
-          {static_cast<int64_t>((time - start).attoseconds()), weight, 0, neuron, receptor});
-    });
+    Inboxes::Writer writer(inboxes_);
+    while (drive_.next() < stop) {
+      if (drive_.chunk_is_spent()) drive_.DrawNextChunk();
+      const PoissonDrive::Chunk chunk = drive_.chunk();
+      const auto shift = static_cast<int64_t>((chunk.start - start).attoseconds());
+      const auto end = static_cast<int64_t>((stop - chunk.start).attoseconds());
+      size_t i = drive_.cursor();
+      for (; i < chunk.offsets.size() && chunk.offsets[i] < end; ++i) {
+        writer.Add(
+            chunk.neurons[i],
+            {PackedInput::Key(chunk.offsets[i] + shift, chunk.receptors[i]), chunk.weights[i]});
+      }
+      synaptic_events_ += i - drive_.cursor();
+      drive_.MoveCursor(i);
+    }
   }
 
   void DeliverCurrentSteps(Time start, Time stop) {
     for (Time& time = next_current_step_; time < stop;
          time = neurons_.NextCurrentStep(time + kAttosecond)) {
-      inboxes_.Reserve(block_.size);
       for (uint16_t neuron = 0; neuron < block_.size; ++neuron) {
         const uint32_t id = block_.first + neuron;
         const double injected_pa = neurons_.InjectedPa(id, time);
         if (injected_pa == neurons_.InjectedPa(id, time - kAttosecond)) continue;
-        inboxes_.Add({static_cast<int64_t>((time - start).attoseconds()),
-                      Membrane(neurons_, id).Drive(injected_pa), 0, neuron, LaneInput::kNewDrive});
+        inboxes_.AddIrregular({static_cast<int64_t>((time - start).attoseconds()),
+                               Membrane(neurons_, id).Drive(injected_pa), 0, neuron,
+                               LaneInput::kNewDrive});
       }
     }
   }
@@ -111,10 +136,11 @@ class LaneBlock final : public NeuronBlock {
         calm = Time::Never();
         const uint32_t end = std::min((watch + 1) * kWatch, block_.size);
         for (uint32_t neuron = watch * kWatch; neuron < end; ++neuron) {
-          if (runner_.calm_until(neuron) < stop) {
+          if (inboxes_.count(neuron) != 0) continue;  // It is visited, and watched after that.
+          if (roster_.course(neuron).calm_until < stop) {
             inboxes_.Call(neuron);
           } else {
-            calm = std::min(calm, runner_.calm_until(neuron));
+            calm = std::min(calm, roster_.course(neuron).calm_until);
           }
         }
       }
@@ -123,19 +149,22 @@ class LaneBlock final : public NeuronBlock {
   }
 
   // A slice should hold several inputs for each neuron, and still fit in a cache.
-  void AdaptSliceLength(bool was_full) {
+  void AdaptSliceLength(uint64_t inputs, bool was_full) {
     constexpr int64_t kShortest = int64_t{1} << 20;
-    constexpr int64_t kLongest = int64_t{1} << 52;
-    const size_t aim = std::max<size_t>(8 * block_.size, 2048);
-    if (inboxes_.count() > 2 * aim) {
+    constexpr int64_t kLongest = int64_t{1} << 51;  // Offsets must fit in a key.
+    const size_t aim = std::max<size_t>(8 * block_.size, 64);
+    if (inputs > 2 * aim) {
       slice_length_ = std::max(slice_length_ / 2, kShortest);
-    } else if (was_full && inboxes_.count() < aim) {
+    } else if (was_full && inputs < aim) {
       slice_length_ = std::min(slice_length_ * 2, kLongest);
     }
   }
 
   const Neurons& neurons_;
   const Block& block_;
+  std::unique_ptr<Dynamics> dynamics_;
+  Roster roster_;
+  Sprinter sprinter_;
   LaneRunner runner_;
   RowsInFlight rows_;
   PoissonDrive drive_;

@@ -6,52 +6,16 @@
 #include "base/span.h"
 
 namespace truespike {
-namespace {
 
-bool SharesMembrane(const Neurons& neurons) {
-  return neurons.capacitance_pf.shared() && neurons.tau_m_ms.shared() &&
-         neurons.v_threshold_mv.shared() && neurons.curvature_per_mv.shared() &&
-         neurons.v_apex_mv.shared();
-}
-
-// A step is at least an attosecond long, so that time passes.
-Time ReachOf(Lane lane) { return std::max(NearestSpan(lane[kReachMs]), kAttosecond); }
-
-}  // namespace
-
-LaneRunner::LaneRunner(const Neurons& neurons, const Block& block, FiringLog& log)
+LaneRunner::LaneRunner(const Neurons& neurons, const Block& block, Dynamics& dynamics,
+                       Roster& roster, FiringLog& log)
     : neurons_(neurons),
       first_(block.first),
       log_(log),
-      dynamics_(MakeDynamics(neurons)),
-      layout_(dynamics_->layout()),
-      first_kept_row_(SharesMembrane(neurons) ? kReachMs : kLeak),
-      record_size_(layout_.first_input_row - first_kept_row_),
-      records_(size_t{block.size} * record_size_),
-      courses_(block.size),
-      lanes_(kLanes * layout_.rows) {
-  for (size_t index = 0; index < kLanes; ++index) {
-    layout_.SetParameters(Membrane(neurons, first_), LaneAt(index));
-  }
-  const Lane lane = LaneAt(0);
-  for (uint32_t neuron = 0; neuron < block.size; ++neuron) {
-    const Membrane membrane(neurons, first_ + neuron);
-    layout_.SetParameters(membrane, lane);
-    lane[kDrive] = membrane.Drive(neurons.bias_pa[first_ + neuron]);
-    lane[kU] = membrane.initial_mv;
-    Store(neuron, lane);
-  }
-}
-
-void LaneRunner::Load(uint32_t neuron, Lane lane) const {
-  const double* record = &records_[size_t{neuron} * record_size_];
-  for (uint32_t i = 0; i < record_size_; ++i) lane[first_kept_row_ + i] = record[i];
-}
-
-void LaneRunner::Store(uint32_t neuron, Lane lane) {
-  double* record = &records_[size_t{neuron} * record_size_];
-  for (uint32_t i = 0; i < record_size_; ++i) record[i] = lane[first_kept_row_ + i];
-}
+      dynamics_(dynamics),
+      layout_(dynamics.layout()),
+      roster_(roster),
+      lanes_(roster.MakeLanes(kLanes)) {}
 
 void LaneRunner::Run(Time start, Stamp until, std::span<const Inboxes::Inbox> inboxes) {
   start_ = start;
@@ -67,7 +31,7 @@ void LaneRunner::Run(Time start, Stamp until, std::span<const Inboxes::Inbox> in
   size_t busy = 0;
   while (busy < kLanes && refill(busy)) ++busy;
   while (busy > 0) {
-    dynamics_->Step(lanes_.data(), busy);
+    dynamics_.Step(lanes_.data(), busy);
     for (size_t index = busy; index-- > 0;) {
       if (Continue(seats_[index], LaneAt(index)) || refill(index) || index == --busy) continue;
       // No neuron is waiting, so the last lane closes the gap.
@@ -85,7 +49,7 @@ inline bool LaneRunner::Enter(const Inboxes::Inbox& inbox, Seat& seat, Lane lane
   seat.neuron = inbox.neuron;
   seat.next = inbox.inputs.data();
   seat.end = seat.next + inbox.inputs.size();
-  Load(seat.neuron, lane);
+  roster_.Load(seat.neuron, lane);
   return Plan(seat, lane);
 }
 
@@ -104,7 +68,7 @@ inline bool LaneRunner::Continue(Seat& seat, Lane lane) {
 
 // Acts on the result of a step.
 bool LaneRunner::Review(Seat& seat, Lane lane) {
-  Course& course = courses_[seat.neuron];
+  Course& course = roster_.course(seat.neuron);
   course.anchor = start_ + Time::FromAttoseconds(seat.offset);
   if (lane[kU] >= 0) {
     const uint32_t neuron = first_ + seat.neuron;
@@ -117,20 +81,12 @@ bool LaneRunner::Review(Seat& seat, Lane lane) {
     return true;
   }
 
-  const bool held = course.anchor < course.held_until;
-  if (held || lane[kCalmMs] >= lane[kReachMs]) {
-    course.due = Due::kStep;
-    course.calm_until =
-        std::min(course.anchor + ReachOf(lane), held ? course.held_until : Time::Never());
-  } else {
-    course.due = Due::kSearch;
-    course.calm_until = course.anchor + NearestSpan(lane[kCalmMs]);
-  }
+  course.Expect(lane);
   return Plan(seat, lane);
 }
 
 bool LaneRunner::Plan(Seat& seat, Lane lane) {
-  Course& course = courses_[seat.neuron];
+  Course& course = roster_.course(seat.neuron);
   const bool has_input = seat.next != seat.end;
   const Time horizon = has_input ? start_ + Time::FromAttoseconds(seat.next->offset) : until_.time;
   while (true) {
@@ -139,11 +95,17 @@ bool LaneRunner::Plan(Seat& seat, Lane lane) {
       return true;
     }
     if (!(Stamp{course.calm_until} < until_)) {
-      Store(seat.neuron, lane);
+      roster_.Store(seat.neuron, lane);
       return false;
     }
     if (course.due == Due::kSearch) {
       Search(course, lane, horizon);
+      continue;
+    }
+    if (lane[kReachMs] < Dynamics::kShortReachMs && course.calm_until > course.anchor &&
+        course.due == Due::kStep && dynamics_.TooStiff(lane)) {
+      log_.GiveUp(seat.neuron, {course.calm_until});
+      course.calm_until = course.held_until = Time::Never();
       continue;
     }
     if (course.due == Due::kCrossing) {
@@ -159,13 +121,13 @@ bool LaneRunner::Plan(Seat& seat, Lane lane) {
 void LaneRunner::Search(Course& course, Lane lane, Time horizon) {
   // Looking twice as far as needed keeps a neuron without input from being searched in each slice.
   const Dynamics::Outlook outlook =
-      dynamics_->Search(lane, 2 * (horizon - course.anchor).ms() + 1e-12);
+      dynamics_.Search(lane, 2 * (horizon - course.anchor).ms() + 1e-12);
   if (outlook.crosses) {
     course.due = Due::kCrossing;
     course.calm_until =
         std::max(course.calm_until, course.anchor + std::max(outlook.after, kAttosecond));
   } else {
-    const Time reach = ReachOf(lane);
+    const Time reach = ReachOf(lane[kReachMs]);
     course.due = outlook.after < reach ? Due::kSearch : Due::kStep;
     course.calm_until = course.anchor + std::min(outlook.after, reach);
   }
@@ -173,9 +135,9 @@ void LaneRunner::Search(Course& course, Lane lane, Time horizon) {
 
 // Sets up a step to `time`, with the inputs of the next round if there are any at that time.
 void LaneRunner::StepTo(Time time, Seat& seat, Lane lane) {
-  const Course& course = courses_[seat.neuron];
+  const Course& course = roster_.course(seat.neuron);
   lane[kStepMs] = (time - course.anchor).ms();
-  if (time == course.anchor || course.anchor < course.held_until) lane[kPinned] = 1;
+  if (time == course.anchor || course.held()) lane[kPinned] = 1;
   seat.offset = static_cast<int64_t>((time - start_).attoseconds());
   seat.round = 0;
   seat.sensitive =
@@ -224,14 +186,13 @@ void LaneRunner::TakeRound(Seat& seat, Lane lane) {
 }
 
 NeuronState LaneRunner::Observe(uint32_t neuron, Time time) const {
-  std::vector<double> group(kLaneGroup * layout_.rows);
+  std::vector<double> group = roster_.MakeLanes(kLaneGroup);
   const Lane lane(group.data());
-  layout_.SetParameters(Membrane(neurons_, first_ + neuron), lane);
-  Load(neuron, lane);
-  const Course& course = courses_[neuron];
+  roster_.Load(neuron, lane);
+  const Course& course = roster_.course(neuron);
   lane[kStepMs] = (time - course.anchor).ms();
-  lane[kPinned] = course.anchor < course.held_until;
-  if (time > course.anchor) dynamics_->Step(group.data(), 1);
+  lane[kPinned] = course.held();
+  if (time > course.anchor) dynamics_.Step(group.data(), 1);
   NeuronState state = layout_.Read(lane);
   if (course.held_until > time) state.held_until = course.held_until;
   return state;
@@ -244,13 +205,8 @@ void LaneRunner::SetState(uint32_t neuron, const NeuronState& state, Time now) {
   layout_.Write(state, lane);
   if (state.held_until > now) lane[kU] = membrane.reset_mv;
   lane[kDrive] = membrane.Drive(neurons_.InjectedPa(first_ + neuron, now - kAttosecond));
-  Store(neuron, lane);
-  courses_[neuron] = {now, now, state.held_until};
-}
-
-void LaneRunner::Exchange(Archive& archive) {
-  archive.Fixed(records_);
-  archive.Fixed(courses_);
+  roster_.Store(neuron, lane);
+  roster_.course(neuron) = {now, now, state.held_until};
 }
 
 }  // namespace truespike

@@ -22,7 +22,8 @@ LaneLayout::LaneLayout(const Neurons& neurons) {
   uint32_t value_row = kFirstReceptorRow;
   rows = first_input_row;
   for (const Receptor& receptor : neurons.receptors) {
-    LaneReceptor placed = {.input_row = rows++,
+    LaneReceptor placed = {.index = rows - first_input_row,
+                           .input_row = rows++,
                            .conductance = receptor.reversal_mv.has_value(),
                            .reversal_mv = receptor.reversal_mv.value_or(0),
                            .block = receptor.magnesium_block.value_or(MagnesiumBlock())};
@@ -37,6 +38,12 @@ LaneLayout::LaneLayout(const Neurons& neurons) {
       placed.rise_per_ms = 1 / receptor.rise_ms;
       placed.gain = GainOf(placed.rise_per_ms, placed.decay_per_ms);
     }
+    // A linear neuron's is far above kJustBelowMv, so that what is left of a current cannot lift it
+    // at rheobase. In a series a receptor limits the step, so it ends once it moves u by less than
+    // a rounding.
+    placed.least_y =
+        neurons.linear() ? 1e-100 : (placed.conductance ? 1e-17 : 1e-15) * placed.decay_per_ms;
+    placed.least_x = placed.least_y * placed.rise_per_ms;
     filtered.push_back(placed);
   }
 }

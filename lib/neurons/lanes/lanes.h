@@ -50,12 +50,16 @@ class Lane {
 //
 // An input adds to x if the kernel has a rise, and else to y.
 struct LaneReceptor {
+  int64_t index = 0;       // Among all receptors.
   uint32_t input_row = 0;  // The sum of the weights that arrive at the end of the step.
   uint32_t y_row = 0;
   uint32_t x_row = 0;  // 0 without a rise.
   double decay_per_ms = 0;
   double rise_per_ms = 0;
   double gain = 1;  // Makes y peak at the weight.
+  // Below these, y and x count as 0. That ends a decay, and keeps subnormal numbers out.
+  double least_y = 0;
+  double least_x = 0;
   bool conductance = false;
   double reversal_mv = 0;
   MagnesiumBlock block;  // With strength 0 if there is none.
@@ -66,6 +70,13 @@ struct LaneReceptor {
 
 struct LaneLayout {
   explicit LaneLayout(const Neurons& neurons);
+
+  // The lane `index` of consecutive groups.
+  Lane LaneAt(double* groups, size_t index) const {
+    return Lane(groups + index / kLaneGroup * kLaneGroup * rows + index % kLaneGroup);
+  }
+
+  bool has_deltas() const { return !jumps.empty() || !shunts.empty(); }
 
   void SetParameters(const Membrane& membrane, Lane lane) const;
   NeuronState Read(Lane lane) const;

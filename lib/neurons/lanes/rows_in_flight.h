@@ -19,8 +19,9 @@ class RowsInFlight {
   // The stamp of the next synapse.
   Stamp next() const;
 
-  // Puts the synapses before `until` into the inboxes, for a slice that begins at `start`.
-  void Deliver(Time start, Stamp until, Inboxes& inboxes);
+  // Puts the synapses before `until` into the inboxes, for a slice that begins at `start`, and
+  // returns their number.
+  size_t Deliver(Time start, Stamp until, Inboxes& inboxes);
 
  private:
   struct Flight {
@@ -31,11 +32,10 @@ class RowsInFlight {
     bool operator()(const Flight& a, const Flight& b) const { return b.next < a.next; }
   };
 
-  static void DeliverRow(Flight& flight, Time start, int64_t stop, Inboxes& inboxes);
-
   std::deque<Flight> fresh_;  // Not begun.
   // Those that are due in most slices are scanned, and the others wait in a heap.
   std::vector<Flight> busy_;
+  uint32_t usual_share_ = 0;  // Synapses of a busy row in the last slice.
   Stamp busy_next_ = Stamp::Never();
   boost::heap::priority_queue<Flight, boost::heap::compare<Later>> waiting_;
 };

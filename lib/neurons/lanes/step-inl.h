@@ -1,5 +1,5 @@
 // What the steps of all dynamics share: access to lanes, drift without input, and the inputs at the
-// end of a step.
+// end of a step. mover-inl.h puts them together.
 
 #if defined(TRUESPIKE_NEURONS_LANES_STEP_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef TRUESPIKE_NEURONS_LANES_STEP_INL_H_
@@ -8,6 +8,7 @@
 #define TRUESPIKE_NEURONS_LANES_STEP_INL_H_
 #endif
 
+#include <cmath>
 #include <limits>
 
 #include "base/simd-inl.h"
@@ -47,9 +48,22 @@ class Lanes {
   double* first_row_;
 };
 
-// The vector that starts with the lane `index` of consecutive groups.
-HWY_INLINE Lanes<Wide> LanesAt(const LaneLayout& layout, double* groups, size_t index) {
-  return Lanes<Wide>(groups + index / kLaneGroup * kLaneGroup * layout.rows + index % kLaneGroup);
+// a b + c with one rounding, on every target. Outside code that Highway dispatches, it is a call.
+template <class V>
+HWY_INLINE V Fused(V a, V b, V c) {
+#if HWY_NATIVE_FMA
+  return hn::MulAdd(a, b, c);
+#else
+  const hn::DFromV<V> d;
+  double values[3][kLaneGroup];
+  hn::StoreU(a, d, values[0]);
+  hn::StoreU(b, d, values[1]);
+  hn::StoreU(c, d, values[2]);
+  for (size_t i = 0; i < hn::Lanes(d); ++i) {
+    values[0][i] = std::fma(values[0][i], values[1][i], values[2][i]);
+  }
+  return hn::LoadU(d, values[0]);
+#endif
 }
 
 // exp(-z), and its mean over [0, z], which is (1 - exp(-z)) / z, for z >= 0.
@@ -66,19 +80,38 @@ HWY_INLINE Decay<V> DecayOver(V z) {
   return {e.exp(), e.expm1() / exponent};
 }
 
-// Stores the u that a step arrived at. The search has found no crossing within the step, so
-// rounding must not make one.
+// The u of a LIF whose receptors are all at 0, after t.
 template <class D, class V = hn::Vec<D>>
-HWY_INLINE void ArriveAt(Lanes<D> lanes, V u) {
-  const V zero = hn::Zero(D());
-  const V old = lanes[kU];
-  const V kept_below = hn::IfThenElse(old < zero, hn::Min(u, Like(u, kJustBelowMv)), u);
-  lanes.Set(kU, hn::IfThenElse(lanes.Take(kPinned) == zero, kept_below, old));
+HWY_INLINE V Drift(Lanes<D> lanes, V t) {
+  const Decay<V> leak = DecayOver(lanes[kLeak] * t);
+  return lanes[kU] * leak.end + lanes[kDrive] * t * leak.mean;
+}
+
+// Sets what is smaller than `least` to 0.
+template <class V>
+HWY_INLINE V Flush(V value, double least) {
+  return hn::IfThenZeroElse(hn::Abs(value) < Like(value, least), value);
+}
+
+// Adds a weight to a filtered receptor, and ends a decay that is over. Adding 0 after this changes
+// nothing.
+template <bool kMayRise = true, class D, class V = hn::Vec<D>>
+HWY_INLINE void AddWeight(const LaneReceptor& receptor, Lanes<D> lanes, V weight) {
+  const V added = weight * lanes[kInverseCapacitance];
+  const V y = lanes[receptor.y_row];
+  if (!kMayRise || !receptor.rises()) {
+    lanes.Set(receptor.y_row, Flush(y + added, receptor.least_y));
+    return;
+  }
+  const V x = Flush(lanes[receptor.x_row] + added * Like(y, receptor.gain), receptor.least_x);
+  lanes.Set(receptor.x_row, x);
+  // A small y may be on its way up.
+  lanes.Set(receptor.y_row, hn::IfThenElse(x == Like(y, 0), Flush(y, receptor.least_y), y));
 }
 
 // Delta conductances act first and together, and the jumps are added after them.
-template <class D>
-HWY_INLINE void ApplyDeltaInputs(const LaneLayout& layout, Lanes<D> lanes) {
+template <class D, class Inputs>
+HWY_INLINE void ApplyDeltaInputs(const LaneLayout& layout, Lanes<D> lanes, const Inputs& inputs) {
   using V = hn::Vec<D>;
   const V zero = hn::Zero(D());
   const V before = lanes[kU];
@@ -87,14 +120,14 @@ HWY_INLINE void ApplyDeltaInputs(const LaneLayout& layout, Lanes<D> lanes) {
     V total = zero;
     V pull = zero;
     for (const LaneReceptor& shunt : layout.shunts) {
-      const V g = lanes.Take(shunt.input_row) * lanes[kInverseCapacitance];
+      const V g = inputs.Delta(shunt) * lanes[kInverseCapacitance];
       total = total + g;
       pull = pull + g * ((Like(g, shunt.reversal_mv) - lanes[kThreshold]) - before);
     }
     change = pull * DecayOver(total).mean;
   }
   V jump = zero;
-  for (const LaneReceptor& receptor : layout.jumps) jump = jump + lanes.Take(receptor.input_row);
+  for (const LaneReceptor& receptor : layout.jumps) jump = jump + inputs.Delta(receptor);
   change = change + jump;
 
   const V u = before + change;
@@ -102,24 +135,13 @@ HWY_INLINE void ApplyDeltaInputs(const LaneLayout& layout, Lanes<D> lanes) {
   lanes.Set(kU, hn::IfThenElse(reaches, PositivePart(u), u));
 }
 
-template <class D>
-HWY_INLINE void ApplyInputs(const LaneLayout& layout, Lanes<D> lanes) {
-  for (const LaneReceptor& receptor : layout.filtered) {
-    const auto added = lanes.Take(receptor.input_row) * lanes[kInverseCapacitance];
-    if (receptor.rises()) {
-      lanes.Set(receptor.x_row, lanes[receptor.x_row] + added * Like(added, receptor.gain));
-    } else {
-      lanes.Set(receptor.y_row, lanes[receptor.y_row] + added);
-    }
-  }
-  if (!layout.shunts.empty() || !layout.jumps.empty()) ApplyDeltaInputs(layout, lanes);
-}
-
-// Sets what is smaller than `least` to 0, which ends a decay and keeps subnormal numbers out.
+// Where a step without input leads.
 template <class V>
-HWY_INLINE V Flush(V value, double least) {
-  return hn::IfThenZeroElse(hn::Abs(value) < Like(value, least), value);
-}
+struct Moved {
+  V u;
+  // If this is below 0, so was u all through the step, given that it was at the start.
+  V peak;
+};
 
 }  // namespace truespike::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -15,9 +15,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace truespike::HWY_NAMESPACE {
 
-// Far above kJustBelowMv, so that what is left of a current cannot lift a neuron at rheobase.
-inline constexpr double kLeastCurrent = 1e-100;
-
 // exp(-rate t)
 template <class V>
 struct Mode {
@@ -81,16 +78,35 @@ HWY_INLINE V Propagate(const LaneLayout& layout, Lanes<D> lanes, V t) {
     u = u + y * y_to_u;
     y = y * decay.value;
     if (receptor.rises()) {
-      const Mode<V> rise = ModeAt(receptor.rise_per_ms, t);
-      const V x_to_y = Convolve(decay, rise, t);
+      const bool alpha = receptor.rise_per_ms == receptor.decay_per_ms;
+      const Mode<V> rise = alpha ? decay : ModeAt(receptor.rise_per_ms, t);
+      const V x_to_y = alpha ? decay.value * t : Convolve(decay, rise, t);
       const V x = lanes[receptor.x_row];
       u = u + x * Convolve(membrane, decay, rise, y_to_u, x_to_y, t);
       y = y + x * x_to_y;
-      lanes.Set(receptor.x_row, Flush(x * rise.value, kLeastCurrent));
+      lanes.Set(receptor.x_row, x * rise.value);
     }
-    lanes.Set(receptor.y_row, Flush(y, kLeastCurrent));
+    lanes.Set(receptor.y_row, y);
   }
   return u;
+}
+
+// How far exp(leak (s - t)) u(s) may rise above its chord, for s in [0, t]. Its second derivative
+// is at most |J' + leak J| in size, where J is the drive plus the currents.
+template <class D, class V = hn::Vec<D>>
+HWY_INLINE V Bulge(const LaneLayout& layout, Lanes<D> lanes, V t) {
+  const V leak = lanes[kLeak];
+  V bend = layout.filtered.empty() ? Like(t, 0) : leak * hn::Abs(lanes[kDrive]);
+  for (const LaneReceptor& receptor : layout.filtered) {
+    V amplitude = hn::Abs(lanes[receptor.y_row]);
+    if (receptor.rises()) {
+      const V x = hn::Abs(lanes[receptor.x_row]);
+      amplitude = amplitude + x * t;
+      bend = bend + x;
+    }
+    bend = bend + amplitude * (leak + Like(t, receptor.decay_per_ms));
+  }
+  return bend * t * t * Like(t, 0.125);
 }
 
 // A time for which u < 0 cannot reach 0 without input. Infinite if it never can.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <vector>
 
 #include "neurons/lanes/dynamics.h"
@@ -13,6 +14,8 @@ class LinearDynamics final : public Dynamics {
   explicit LinearDynamics(const Neurons& neurons);
 
   void Step(double* groups, size_t count) override;
+  double usual_reach_ms() const override { return INFINITY; }
+  void Sprint(double* group, size_t count, Heat& heat) override;
   Outlook Search(Lane lane, double horizon_ms) override;
 
  private:

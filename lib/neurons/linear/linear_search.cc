@@ -66,8 +66,11 @@ class LinearDynamics::Trajectory {
     const Lane lane(dynamics_.scratch_[newest_].data());
     for (uint32_t row = kLeak; row < layout_.first_input_row; ++row) lane[row] = start_[row];
     if (ms > 0) {
-      lane[kU] = hn::GetLane(simd::Propagate(layout_, simd::Lanes<simd::Single>(&lane[0]),
-                                             hn::Set(simd::Single(), ms)));
+      const simd::Lanes<simd::Single> lanes(&lane[0]);
+      lane[kU] = hn::GetLane(simd::Propagate(layout_, lanes, hn::Set(simd::Single(), ms)));
+      for (const LaneReceptor& receptor : layout_.filtered) {
+        simd::AddWeight(receptor, lanes, hn::Zero(simd::Single()));
+      }
     }
     if (ends_at_threshold_ && ms > 0) lane[kU] = -ChargeToComeMv(layout_, lane);
     return lane;

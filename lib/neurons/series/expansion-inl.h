@@ -25,11 +25,21 @@ struct Series {
   HWY_INLINE V& operator[](int n) { return terms[n]; }
   HWY_INLINE V operator[](int n) const { return terms[n]; }
 
-  HWY_INLINE V At(V t) const {
+  HWY_INLINE V At(V t) const { return ChangeBy(t) + terms[0]; }
+
+  // At(t) less the constant term.
+  HWY_INLINE V ChangeBy(V t) const {
     V sum = terms[kOrder];
 #pragma GCC unroll 16
-    for (int n = kOrder - 1; n >= 0; --n) sum = sum * t + terms[n];
-    return sum;
+    for (int n = kOrder - 1; n >= 1; --n) sum = sum * t + terms[n];
+    return sum * t;
+  }
+
+  HWY_INLINE std::array<double, kOrder + 1> FirstLane() const {
+    std::array<double, kOrder + 1> numbers;
+#pragma GCC unroll 16
+    for (int n = 0; n <= kOrder; ++n) numbers[n] = hn::GetLane(terms[n]);
+    return numbers;
   }
 };
 
@@ -94,12 +104,73 @@ HWY_INLINE V ReversalU(const LaneReceptor& receptor, Lanes<D> lanes) {
   return hn::Set(D(), receptor.reversal_mv) - lanes[kThreshold];
 }
 
-// Returns the series of u, and advances the receptors by t. kAffine says that u' is linear in u.
-template <bool kAffine, class D, class V = hn::Vec<D>>
-HWY_INLINE auto Expand(const SeriesModel& model, Lanes<D> lanes, V t, double* scratch) {
-  constexpr int kOrder = kAffine ? kAffineOrder : kGeneralOrder;
-  Series<V, kOrder> a;
-  Series<V, kOrder> j;
+// |y| + |x| rise_ms, which never grows without input.
+template <class D, class V = hn::Vec<D>>
+HWY_INLINE V AmplitudeOf(const SeriesReceptor& receptor, Lanes<D> lanes) {
+  const V y = hn::Abs(lanes[receptor.y_row]);
+  return receptor.rises() ? y + hn::Abs(lanes[receptor.x_row]) * Like(y, receptor.rise_ms) : y;
+}
+
+// The longest step for a receptor that is not at 0.
+template <class D, class V = hn::Vec<D>>
+HWY_INLINE V ReachMsOf(const SeriesReceptor& receptor, Lanes<D> lanes) {
+  const V reach_ms = hn::Set(D(), receptor.reach_ms);
+  if (!receptor.rises()) return reach_ms;
+  return hn::IfThenElse(lanes[receptor.x_row] == hn::Zero(D()),
+                        Like(reach_ms, receptor.decay_reach_ms), reach_ms);
+}
+
+// For a QIF whose receptors are all at 0. Steps stop moving u about 1e-13 mV short of its rest.
+template <class D, class V = hn::Vec<D>>
+HWY_INLINE hn::Mask<D> IsAtRest(Lanes<D> lanes) {
+  const V pull = lanes[kCurvature] * (lanes[kU] - lanes[kApex]);
+  const V slope = lanes[kDrive] + pull * (lanes[kU] - lanes[kApex]);
+  return hn::Abs(slope) <= pull * Like(pull, -4e-12);
+}
+
+// What bounds a LIF or a QIF without a block from now on, as long as it gets no input.
+template <class V>
+struct Envelope {
+  V reach_ms;     // That of the fastest receptor that is not at 0. Infinite if all are.
+  V highest_j;    // Of J within that reach.
+  V largest_j;    // Of |J|.
+  V conductance;  // Of A less the leak.
+};
+
+template <class D, class V = hn::Vec<D>>
+HWY_INLINE Envelope<V> EnvelopeOf(const SeriesModel& model, Lanes<D> lanes, V origin) {
+  const V zero = hn::Zero(D());
+  Envelope<V> most = {Like(zero, kInfinity), lanes[kDrive], hn::Abs(lanes[kDrive]), zero};
+  for (const SeriesReceptor& receptor : model.receptors) {
+    const V amplitude = AmplitudeOf(receptor, lanes);
+    const V reach_ms = ReachMsOf(receptor, lanes);
+    const V pull = receptor.conductance ? ReversalU(receptor, lanes) - origin : Like(zero, 1);
+    const V j = lanes[receptor.y_row] * pull;
+    most.reach_ms =
+        hn::IfThenElse(amplitude == zero, most.reach_ms, hn::Min(most.reach_ms, reach_ms));
+    most.highest_j = most.highest_j + hn::Max(j, j * Like(j, 1 - kLongestStep));
+    if (receptor.rises()) {
+      most.highest_j = most.highest_j + PositivePart(lanes[receptor.x_row] * pull) * reach_ms;
+    }
+    most.largest_j = most.largest_j + amplitude * hn::Abs(pull);
+    if (receptor.conductance) most.conductance = most.conductance + amplitude;
+  }
+  return most;
+}
+
+// The series of A and J up to t^(kOrder - 1), without the receptors that have a block.
+template <class V, int kOrder>
+struct Forcing {
+  Series<V, kOrder - 1> a;
+  Series<V, kOrder - 1> j;
+};
+
+// Takes J at u = origin, for a neuron without a leak if that is not 0. Advances the receptors by t.
+template <int kOrder, bool kMayBlock, class D, class V = hn::Vec<D>>
+HWY_INLINE Forcing<V, kOrder> ExpandReceptors(const SeriesModel& model, Lanes<D> lanes, V origin,
+                                              V t, double* scratch) {
+  Forcing<V, kOrder> forcing;
+  auto& [a, j] = forcing;
 #pragma GCC unroll 16
   for (int n = 0; n < kOrder; ++n) {
     a[n] = n == 0 ? lanes[kLeak] : hn::Zero(D());
@@ -123,12 +194,12 @@ HWY_INLINE auto Expand(const SeriesModel& model, Lanes<D> lanes, V t, double* sc
     }
     lanes.Set(receptor.y_row, y.At(t));
 
-    if (!kAffine && receptor.blocked()) {
+    if (kMayBlock && receptor.blocked()) {
       const BlockSeries<D> series(scratch, receptor);
 #pragma GCC unroll 16
       for (int n = 0; n < kOrder; ++n) series.conductance.Set(n, y[n]);
     } else if (receptor.conductance) {
-      const V reversal = ReversalU(receptor, lanes);
+      const V reversal = ReversalU(receptor, lanes) - origin;
 #pragma GCC unroll 16
       for (int n = 0; n < kOrder; ++n) {
         a[n] = a[n] + y[n];
@@ -139,7 +210,14 @@ HWY_INLINE auto Expand(const SeriesModel& model, Lanes<D> lanes, V t, double* sc
       for (int n = 0; n < kOrder; ++n) j[n] = j[n] + y[n];
     }
   }
+  return forcing;
+}
 
+// Returns the series of u, and advances the receptors by t. kAffine says that u' is linear in u.
+template <bool kAffine, class D, class V = hn::Vec<D>>
+HWY_INLINE auto Expand(const SeriesModel& model, Lanes<D> lanes, V t, double* scratch) {
+  constexpr int kOrder = kAffine ? kAffineOrder : kGeneralOrder;
+  auto [a, j] = ExpandReceptors<kOrder, !kAffine>(model, lanes, Like(t, 0), t, scratch);
   Series<V, kOrder> u;
   Series<V, kOrder> from_apex;
   u[0] = lanes[kU];

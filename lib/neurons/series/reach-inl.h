@@ -1,5 +1,6 @@
-// How far a series may be trusted, and how soon the neuron can reach its threshold. Both follow
-// from the state before any series is formed. docs/exactness.md derives the bounds.
+// For a neuron with a magnesium block: how far its series may be trusted, and how soon it can reach
+// its threshold. Both follow from the state before any series is formed. docs/exactness.md derives
+// the bounds.
 
 #if defined(TRUESPIKE_NEURONS_SERIES_REACH_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef TRUESPIKE_NEURONS_SERIES_REACH_INL_H_
@@ -24,26 +25,19 @@ struct Load {
   V pace;         // The fastest of the receptors that are not at 0. 0 if all are.
 };
 
-// Also ends the decay of a receptor that no longer matters, so that it stops limiting the step.
-template <bool kAffine, class D, class V = hn::Vec<D>>
+template <class D, class V = hn::Vec<D>>
 HWY_INLINE Load<V> Weigh(const SeriesModel& model, Lanes<D> lanes) {
   const V zero = hn::Zero(D());
   Load<V> load = {zero, zero, zero, zero};
   for (const SeriesReceptor& receptor : model.receptors) {
-    V y = Flush(lanes[receptor.y_row], receptor.least_y);
-    V amplitude = hn::Abs(y);
-    if (receptor.rises()) {
-      const V x = Flush(lanes[receptor.x_row], receptor.least_x);
-      lanes.Set(receptor.x_row, x);
-      y = hn::IfThenElse(x == zero, y, lanes[receptor.y_row]);  // A small y may be on its way up.
-      amplitude = hn::Abs(y) + hn::Abs(x) * Like(x, receptor.rise_ms);
-    }
-    lanes.Set(receptor.y_row, y);
-    load.pace =
-        hn::Max(load.pace, hn::IfThenZeroElse(amplitude == zero, Like(y, receptor.pace_per_ms)));
+    V y = lanes[receptor.y_row];
+    V amplitude = AmplitudeOf(receptor, lanes);
+    load.pace = hn::Max(
+        load.pace,
+        hn::IfThenZeroElse(amplitude == zero, Like(y, kLongestStep) / ReachMsOf(receptor, lanes)));
     if (receptor.conductance) {
       const V pull = ReversalU(receptor, lanes) - lanes[kU];
-      if (!kAffine && receptor.blocked()) y = y * OpenShare(receptor.block, lanes);
+      if (receptor.blocked()) y = y * OpenShare(receptor.block, lanes);
       load.conductance = load.conductance + amplitude;
       y = y * pull;
       amplitude = amplitude * hn::Abs(pull);
@@ -54,21 +48,6 @@ HWY_INLINE Load<V> Weigh(const SeriesModel& model, Lanes<D> lanes) {
   return load;
 }
 
-// Between 0.93 and 1 times x^(-1/9), for a normal x > 0. The bits of a double are nearly its
-// logarithm, and 1/9 = (1/8) (1 - 1/8) (1 + 1/64) (1 + 1/4096) (1 + 2^-24) to 15 digits.
-template <class V>
-HWY_INLINE V InverseNinthRoot(V x) {
-  const hn::DFromV<V> d;
-  const hn::RebindToUnsigned<decltype(d)> du;
-  auto ninth = hn::ShiftRight<3>(hn::BitCast(du, x));
-  ninth = ninth - hn::ShiftRight<3>(ninth);
-  ninth = ninth + hn::ShiftRight<6>(ninth);
-  ninth = ninth + hn::ShiftRight<12>(ninth);
-  ninth = ninth + hn::ShiftRight<24>(ninth);
-  constexpr auto kOrigin = static_cast<uint64_t>((1023 * (10.0 / 9) - 0.096) * 0x1p52);
-  return hn::BitCast(d, hn::Set(du, kOrigin) - ninth);
-}
-
 // A step, and a bound on u' within it for as long as u is between its start and 0.
 template <class V>
 struct Reach {
@@ -76,35 +55,7 @@ struct Reach {
   V steepest;
 };
 
-// For u' linear in u. The series of u - u(0) is majorised by that of W' = (F + A W) exp(pace t),
-// whose n-th derivative at 0 is F times the sum over k of S(n, k) A^(k-1) pace^(n-k), with S the
-// Stirling numbers of the second kind. The step keeps the remainder below kRemainderMv.
-template <class D, class V = hn::Vec<D>>
-HWY_INLINE Reach<V> AffineReach(Lanes<D> lanes, const Load<V>& load) {
-  static_assert(kAffineOrder == 8);
-  constexpr double kRemainderMv = 1e-14;  // Remainders add up with one sign.
-  constexpr double kLongest = 0.15;  // Of (A + pace) t. The terms after the ninth then add 5%.
-  constexpr std::array<double, 9> kStirling = {1, 255, 3025, 7770, 6951, 2646, 462, 36, 1};
-  const V slope = lanes[kDrive] - lanes[kLeak] * lanes[kU] + load.current;
-  const V a = lanes[kLeak] + load.conductance;
-  const V time_scale = Like(a, 1) / (a + load.pace + Like(a, 1e-100));
-  // In units of the time scale, nothing overflows.
-  const V scaled_a = a * time_scale;
-  const V scaled_pace = load.pace * time_scale;
-  V sum = Like(a, 1);
-  V power = Like(a, 1);
-#pragma GCC unroll 16
-  for (int k = 7; k >= 0; --k) {
-    power = power * scaled_pace;
-    sum = sum * scaled_a + Like(a, kStirling[k]) * power;
-  }
-  const V ninth_term = hn::Max(hn::Abs(slope), load.force) * time_scale * sum;
-  const V excess = ninth_term * Like(a, 1.05 / 362880 / kRemainderMv) + Like(a, 1);
-  const V ms = time_scale * hn::Min(InverseNinthRoot(excess), Like(a, kLongest));
-  return {ms, slope + load.force * load.pace * ms * Like(a, 1.1)};
-}
-
-// For any u'. If |u'| <= F for complex |t| <= R and |u - u(0)| <= F R, then u is analytic there,
+// If |u'| <= F for complex |t| <= R and |u - u(0)| <= F R, then u is analytic there,
 // and by Cauchy's estimate its n-th coefficient is at most F R^(1-n). A step of R / 10 then leaves
 // a remainder of 1.1e-13 F R, where F R is at most the chosen radius.
 template <class D, class V = hn::Vec<D>>
@@ -128,22 +79,17 @@ HWY_INLINE Reach<V> GeneralReach(const SeriesModel& model, Lanes<D> lanes, const
 
 // Sets kReachMs and kCalmMs. The reach is infinite where no series is needed: for a LIF whose
 // receptors are all at 0, and for such a QIF once it is at rest.
-template <bool kAffine, class D, class V = hn::Vec<D>>
-HWY_INLINE void LookAhead(const SeriesModel& model, Lanes<D> lanes) {
+template <class D, class V = hn::Vec<D>>
+HWY_INLINE void LookAheadWithBlock(const SeriesModel& model, Lanes<D> lanes) {
   const V zero = hn::Zero(D());
   const V infinity = Like(zero, kInfinity);
-  const Load<V> load = Weigh<kAffine>(model, lanes);
-  const Reach<V> reach = kAffine ? AffineReach(lanes, load) : GeneralReach(model, lanes, load);
+  const Load<V> load = Weigh(model, lanes);
+  const Reach<V> reach = GeneralReach(model, lanes, load);
   const V gap = PositivePart(lanes[kU] * Like(zero, 1e-6 - 1));
   V calm = gap / hn::Max(reach.steepest, Like(zero, 1e-150));
 
   auto idle = load.pace == zero;
-  if (!kAffine && model.quadratic) {
-    // Steps stop moving u about 1e-13 mV short of the resting point.
-    const V pull = lanes[kCurvature] * (lanes[kU] - lanes[kApex]);
-    const V slope = lanes[kDrive] + pull * (lanes[kU] - lanes[kApex]);
-    idle = hn::And(idle, hn::Abs(slope) <= pull * Like(zero, -4e-12));
-  }
+  if (model.quadratic) idle = hn::And(idle, IsAtRest(lanes));
   if (!hn::AllFalse(D(), idle)) {
     const auto drifts_up = hn::And(lanes[kDrive] > zero, lanes[kCurvature] == zero);
     calm = hn::IfThenElse(hn::AndNot(drifts_up, idle), infinity, calm);

@@ -14,17 +14,25 @@ SeriesReceptor::SeriesReceptor(const LaneReceptor& placed) : LaneReceptor(placed
     y_from_x[n] = (x_from_x[n - 1] - decay_per_ms * y_from_x[n - 1]) / n;
     x_from_x[n] = -rise_per_ms * x_from_x[n - 1] / n;
   }
+  for (size_t n = 0; n < kHalfStepTerms; ++n) {
+    y_integral_from_y[n] = y_from_y[n] / static_cast<double>(n + 1);
+    y_integral_from_x[n] = y_from_x[n + 1] / static_cast<double>(n + 2);
+    x_integral_from_x[n] = x_from_x[n] / static_cast<double>(n + 1);
+  }
   // x adds at most n rise^(n-1) |x| to the n-th derivative of y, and n < 1.5^n.
   pace_per_ms = rises() ? 1.5 * rise_per_ms : decay_per_ms;
   rise_ms = rises() ? 1 / rise_per_ms : 0;
-  least_y = (conductance ? 1e-17 : 1e-15) * decay_per_ms;
-  least_x = least_y * rise_per_ms;
+  reach_ms = kLongestStep / pace_per_ms;
+  decay_reach_ms = kLongestStep / decay_per_ms;
 }
 
 SeriesModel::SeriesModel(const Neurons& neurons, const LaneLayout& layout)
-    : quadratic(neurons.model == Neurons::Model::kQif) {
+    : quadratic(neurons.model == Neurons::Model::kQif),
+      two_plain_conductances(layout.filtered.size() == 2) {
   for (const LaneReceptor& placed : layout.filtered) {
     SeriesReceptor& receptor = receptors.emplace_back(placed);
+    two_plain_conductances &= receptor.conductance && !receptor.rises();
+    least_reach_ms = std::min(least_reach_ms, receptor.reach_ms);
     if (!receptor.blocked()) continue;
     receptor.block_index = static_cast<int>(blocked.size());
     blocked.push_back(receptor);

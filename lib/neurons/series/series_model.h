@@ -1,16 +1,23 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <vector>
 
 #include "neurons/lanes/lanes.h"
 
 namespace truespike {
 
-// Where u' is linear in u, the remainder has a tight bound and a low order is enough.
-inline constexpr int kAffineOrder = 8;
+// A step times the fastest rate at work is at most this. All orders are chosen for it.
+inline constexpr double kLongestStep = 0.15;
+
+inline constexpr int kAffineOrder = 14;  // Where u' is linear in u.
 inline constexpr int kGeneralOrder = 12;
-inline constexpr int kSeriesRows = kGeneralOrder + 1;
+inline constexpr int kSeriesRows = kAffineOrder + 1;
+
+// Of the series that go over half a step.
+inline constexpr size_t kHalfStepTerms = 8;
+using HalfStepSeries = std::array<double, kHalfStepTerms>;
 
 struct SeriesReceptor : LaneReceptor {
   explicit SeriesReceptor(const LaneReceptor& placed);
@@ -20,13 +27,16 @@ struct SeriesReceptor : LaneReceptor {
   std::array<double, kSeriesRows> y_from_x{};
   std::array<double, kSeriesRows> x_from_x{};
 
+  // Those of their integrals, divided by t, t^2 and t.
+  HalfStepSeries y_integral_from_y{};
+  HalfStepSeries y_integral_from_x{};
+  HalfStepSeries x_integral_from_x{};
+
   // The n-th derivative of y is at most (|y| + |x| rise_ms) pace^n.
   double pace_per_ms = 0;
   double rise_ms = 0;
-
-  // Below this, all that is left of y or of x moves u by less than a rounding.
-  double least_y = 0;
-  double least_x = 0;
+  double reach_ms = 0;        // kLongestStep / pace
+  double decay_reach_ms = 0;  // The same once x is 0, when the pace is the rate of decay.
 
   int block_index = 0;  // Among the receptors with a block.
 };
@@ -35,11 +45,12 @@ struct SeriesReceptor : LaneReceptor {
 struct SeriesModel {
   SeriesModel(const Neurons& neurons, const LaneLayout& layout);
 
-  bool affine() const { return !quadratic && blocked.empty(); }
-
   bool quadratic;
+  bool two_plain_conductances;  // The usual receptors: exponential, and no other that is filtered.
   std::vector<SeriesReceptor> receptors;  // All that are filtered.
   std::vector<SeriesReceptor> blocked;
+
+  double least_reach_ms = INFINITY;  // Of the receptors.
 
   // For a complex voltage within this of a real one, |B| <= 1 for every block.
   double analytic_radius_mv = 200;

@@ -1,0 +1,95 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "base/archive.h"
+#include "base/prefetch.h"
+#include "base/span.h"
+#include "network/network.h"
+#include "neurons/lanes/lanes.h"
+
+namespace truespike {
+
+// A step is at least an attosecond long, so that time passes.
+inline Time ReachOf(double reach_ms) { return std::max(NearestSpan(reach_ms), kAttosecond); }
+
+// Where a neuron stands in time.
+//
+// Its state is kept at its anchor: its last input, spike, release or full step. Nothing else ever
+// moves the anchor, so where a slice ends leaves no trace in any result.
+struct alignas(64) Course {
+  // What is due when the calm ends.
+  enum class Due : uint8_t { kStep, kCrossing, kSearch };
+
+  bool held() const { return anchor < held_until; }
+
+  // Takes the outlook from a lane that has just stepped to the anchor.
+  void Expect(Lane lane) {
+    if (held() || lane[kCalmMs] >= lane[kReachMs]) {
+      due = Due::kStep;
+      calm_until = std::min(anchor + ReachOf(lane[kReachMs]), held() ? held_until : Time::Never());
+    } else {
+      due = Due::kSearch;
+      calm_until = anchor + NearestSpan(lane[kCalmMs]);
+    }
+  }
+
+  void Exchange(Archive& archive) {
+    archive(anchor, calm_until, held_until, due, fired_at_release);
+  }
+
+  Time anchor;
+  Time calm_until;  // Without input, the neuron needs no attention before this.
+  Time held_until;  // The end of the refractory period.
+  Due due = Due::kStep;
+  bool fired_at_release = false;  // The refractory period was 0: that instant's deltas are lost.
+};
+
+// The neurons of a block while they are not in a lane.
+class Roster {
+ public:
+  Roster(const Neurons& neurons, const Block& block, const LaneLayout& layout);
+
+  Course& course(uint32_t neuron) { return courses_[neuron]; }
+  const Course& course(uint32_t neuron) const { return courses_[neuron]; }
+
+  // Groups with `count` lanes that are ready for Load.
+  std::vector<double> MakeLanes(size_t count) const;
+
+  void Prefetch(uint32_t neuron) const {
+    PrefetchLine(&courses_[neuron]);
+    PrefetchLine(&records_[neuron * record_size_]);
+    PrefetchLine(&records_[(neuron + 1) * record_size_ - 1]);
+  }
+
+  void Load(uint32_t neuron, Lane lane) const {
+    const double* record = &records_[neuron * record_size_];
+#pragma GCC unroll 4
+    for (size_t i = 0; i < record_size_; ++i) lane[first_kept_row_ + i] = record[i];
+  }
+
+  void Store(uint32_t neuron, Lane lane) {
+    double* record = &records_[neuron * record_size_];
+#pragma GCC unroll 4
+    for (size_t i = 0; i < record_size_; ++i) record[i] = lane[first_kept_row_ + i];
+  }
+
+  void Exchange(Archive& archive) {
+    archive.Fixed(records_);
+    archive.Fixed(courses_);
+  }
+
+ private:
+  const LaneLayout& layout_;
+  Membrane first_membrane_;
+
+  // A neuron's record is its lane from this row on. Parameters that all share stay in the lanes.
+  size_t first_kept_row_;
+  size_t record_size_;
+  std::vector<double> records_;
+  std::vector<Course> courses_;
+};
+
+}  // namespace truespike

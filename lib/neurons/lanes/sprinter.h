@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "neurons/lanes/dynamics.h"
+#include "neurons/lanes/heat.h"
+#include "neurons/lanes/inboxes.h"
+#include "neurons/lanes/roster.h"
+
+namespace truespike {
+
+// The fast way through a slice. In most slices a neuron only takes one input after another, so its
+// steps are known beforehand, and a group of neurons with as many inputs can take them together
+// with no decision in between. A neuron for which that proves wrong is left as it was, for the
+// LaneRunner, which takes the same steps with the same arithmetic.
+class Sprinter {
+ public:
+  Sprinter(Dynamics& dynamics, Roster& roster);
+
+  // Tries to run the neurons through the slice [start, stop), and discards the inputs that it has
+  // used. Returns the neurons that are not through.
+  std::span<const uint16_t> Run(Time start, Time stop, std::span<const uint16_t> neurons,
+                                Inboxes& inboxes);
+
+ private:
+  void Enter(std::span<const uint16_t> neurons, const Inboxes& inboxes);
+  void Leave(std::span<const uint16_t> neurons, Inboxes& inboxes);
+
+  Dynamics& dynamics_;
+  Roster& roster_;
+  int64_t reach_;            // The usual one, in attoseconds. 0 if the dynamics cannot sprint.
+  double bounded_reach_ms_;  // The same, or 0 if it is too long for that unit.
+
+  Time start_;
+  int64_t stop_ = 0;  // From the start.
+  std::vector<double> group_;
+  std::unique_ptr<Heat> heat_;
+  std::vector<uint16_t> left_;
+};
+
+}  // namespace truespike

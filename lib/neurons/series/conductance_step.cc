@@ -1,0 +1,156 @@
+#include "neurons/series/series_dynamics.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "neurons/series/conductance_step.cc"
+#include "hwy/foreach_target.h"
+
+#include "neurons/lanes/mover-inl.h"
+#include "neurons/series/quadrature-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace truespike::HWY_NAMESPACE {
+namespace {
+
+template <size_t kPlain>
+class ConductanceMover {
+ public:
+  HWY_INLINE ConductanceMover(const LaneLayout& lane_layout, const SeriesModel& model,
+                              double* scratch)
+      : layout(lane_layout), model_(model), set_{model.receptors}, scratch_(scratch) {}
+
+  HWY_INLINE Moved<WideVec> Move(Lanes<Wide> lanes, WideVec ms, WideMask pinned) const {
+    if (hn::AllFalse(Wide(), IsLong(ms, MembraneRate(set_, lanes)))) [[likely]] {
+      return Substep(lanes, ms);
+    }
+    return MoveInSubsteps(*this, lanes, ms, pinned);
+  }
+
+  template <class Inputs>
+  HWY_INLINE void AddInputs(Lanes<Wide> lanes, const Inputs& inputs) const {
+#pragma GCC unroll 2
+    for (size_t r = 0, count = set_.size(); r < count; ++r) {
+      AddWeight<kPlain == 0>(set_[r], lanes, inputs.Filtered(set_[r]));
+    }
+  }
+
+  // Below 0, u' <= J + A |u|. So the gap lasts for ln(1 + z) / A >= z / (1 + z / 2) / A at least,
+  // with z = A gap / J.
+  HWY_INLINE void LookAhead(Lanes<Wide> lanes) const {
+    const WideVec zero = hn::Zero(Wide());
+    const Envelope<WideVec> most = EnvelopeOf(model_, lanes, zero);
+    const WideVec gap = PositivePart(lanes[kU] * Like(zero, 1e-6 - 1));
+    const WideVec calm =
+        gap / (most.highest_j + (lanes[kLeak] + most.conductance) * gap * Like(zero, 0.5));
+    lanes.Set(kReachMs, most.reach_ms);
+    lanes.Set(kCalmMs, hn::IfThenElse(most.highest_j > zero, calm, Like(zero, kInfinity)));
+  }
+
+  const LaneLayout& layout;
+
+ private:
+  static HWY_INLINE WideMask IsLong(WideVec ms, WideVec rate) {
+    return ms * rate > Like(ms, kLongestStep);
+  }
+
+  HWY_INLINE Moved<WideVec> Substep(Lanes<Wide> lanes, WideVec ms) const {
+    using Channel = typename Quadrature<kPlain, Wide>::Channel;
+    Channel few[kPlain + 1];
+    return Quadrature<kPlain, Wide>::Step(set_, lanes, ms,
+                                          kPlain != 0 ? few : reinterpret_cast<Channel*>(scratch_));
+  }
+
+  // A is at least this within a reach.
+  HWY_INLINE WideVec LeastRate(Lanes<Wide> lanes) const {
+    WideVec rate = lanes[kLeak];
+    for (size_t r = 0; r < set_.size(); ++r) {
+      if (set_.conducts(r)) rate = rate + lanes[set_.y_row(r)] * Like(rate, 1 - kLongestStep);
+    }
+    return rate;
+  }
+
+  // Once G has grown by 40, u has forgotten where it was. So all of a step but that last part is
+  // taken at once for the receptors alone, and no step needs more than some hundred substeps.
+  static HWY_NOINLINE Moved<WideVec> MoveInSubsteps(ConductanceMover self, Lanes<Wide> lanes,
+                                                    WideVec ms, WideMask pinned) {
+    const WideVec zero = hn::Zero(Wide());
+    const WideVec start = lanes[kU];
+    const WideMask drifts =
+        hn::And(IsLong(ms, lanes[kLeak]),
+                EnvelopeOf(self.model_, lanes, zero).reach_ms == Like(ms, kInfinity));
+    WideVec u = hn::IfThenElse(drifts, Drift(lanes, ms), start);
+    WideVec peak = hn::Max(start, u);
+    for (WideVec left = hn::IfThenZeroElse(drifts, ms); !hn::AllFalse(Wide(), left > zero);) {
+      const WideVec rate = MembraneRate(self.set_, lanes);
+      const WideVec memory = hn::IfThenZeroElse(pinned, Like(ms, 40) / self.LeastRate(lanes));
+      const WideMask skips = left > memory * Like(ms, 1.125);
+      const WideVec substep =
+          hn::IfThenElse(IsLong(left, rate), Like(ms, kLongestStep) / rate, left);
+      lanes.Set(kU, u);
+      const Moved<WideVec> moved =
+          self.Substep(lanes, hn::IfThenElse(skips, left - memory, substep));
+      u = hn::IfThenElse(skips, u, moved.u);
+      peak = hn::Max(peak, hn::IfThenZeroElse(skips, moved.peak));
+      left = hn::IfThenElse(skips, memory, left - substep);
+    }
+    lanes.Set(kU, start);
+    return {u, peak};
+  }
+
+  const SeriesModel& model_;
+  ReceptorSet<kPlain> set_;
+  double* scratch_;
+};
+
+}  // namespace
+
+void StepConductances(const LaneLayout& layout, const SeriesModel& model, double* scratch,
+                      double* groups, size_t count) {
+  if (model.two_plain_conductances) {
+    StepLanes(ConductanceMover<2>(layout, model, scratch), groups, count);
+  } else {
+    StepLanes(ConductanceMover<0>(layout, model, scratch), groups, count);
+  }
+}
+
+void SprintConductances(const LaneLayout& layout, const SeriesModel& model, double* scratch,
+                        double* group, size_t count, Heat& heat) {
+  const double reach_ms = model.least_reach_ms;
+  if (model.two_plain_conductances) {
+    SprintLanes(ConductanceMover<2>(layout, model, scratch), reach_ms, group, count, heat);
+  } else {
+    SprintLanes(ConductanceMover<0>(layout, model, scratch), reach_ms, group, count, heat);
+  }
+}
+
+double MoveFirstLane(const LaneLayout& layout, const SeriesModel& model, double* scratch,
+                     double* group, double ms) {
+  const Wide d;
+  const ConductanceMover<0> mover(layout, model, scratch);
+  const WideVec step = hn::IfThenElseZero(hn::FirstN(d, 1), hn::Set(d, ms));
+  return hn::GetLane(mover.Move(Lanes<Wide>(group), step, hn::FirstN(d, 0)).u);
+}
+
+}  // namespace truespike::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace truespike {
+
+HWY_EXPORT(StepConductances);
+HWY_EXPORT(SprintConductances);
+HWY_EXPORT(MoveFirstLane);
+
+void ConductanceDynamics::Step(double* groups, size_t count) {
+  HWY_DYNAMIC_DISPATCH(StepConductances)(layout_, model_, scratch_.get(), groups, count);
+}
+
+void ConductanceDynamics::Sprint(double* group, size_t count, Heat& heat) {
+  HWY_DYNAMIC_DISPATCH(SprintConductances)(layout_, model_, scratch_.get(), group, count, heat);
+}
+
+double ConductanceDynamics::UAfter(Lane lane, double ms) {
+  return HWY_DYNAMIC_DISPATCH(MoveFirstLane)(layout_, model_, scratch_.get(), &CopyOf(lane)[0], ms);
+}
+
+}  // namespace truespike
+#endif
