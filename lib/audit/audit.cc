@@ -90,6 +90,8 @@ class Auditor {
     result.max_error_ms = std::ranges::max(errors_ms_);
   }
 
+  const absl::Status& status() const { return status_; }
+
   static Time InputsUntil(const Rules& rules) {
     return rules.duration + rules.window + rules.allowed() * 2;
   }
@@ -114,6 +116,11 @@ class Auditor {
 
   void Tally(audit::Verdicts verdicts) {
     PopulationAudit& result = report_.populations.back();
+    if (verdicts.too_stiff) {
+      status_.Update(absl::AbortedError(absl::StrFormat(
+          "population \"%s\" is too stiff to replay. Check the weights and the capacitance",
+          result.name)));
+    }
     result.spikes += verdicts.spikes;
     result.correct += verdicts.correct;
     result.undecidable += verdicts.undecidable;
@@ -138,6 +145,7 @@ class Auditor {
   size_t max_faults_;
   ThreadTeam team_;
   AuditReport& report_;
+  absl::Status status_;
   std::vector<double> errors_ms_;  // Of the current population.
 };
 
@@ -197,6 +205,7 @@ absl::StatusOr<AuditReport> Audit(const Description& description, const SpikeFil
   NoteLimits(spikes, rules, report.notes);
   Auditor auditor(network, evidence, rules, options, report);
   for (uint32_t p = 0; p < network.populations.size(); ++p) auditor.AuditPopulation(p);
+  TRUESPIKE_RETURN_IF_ERROR(auditor.status());
   if (report.populations.empty()) {
     return absl::InvalidArgumentError("no neuron of the network was recorded: nothing to audit");
   }

@@ -267,6 +267,7 @@ std::vector<FiringRange> Doubt::Ranges(uint32_t neuron, std::span<const Arrival>
   };
   const std::vector<Time> eager = replay(1);
   const std::vector<Time> reluctant = replay(-1);
+  if (eager.empty() || reluctant.empty()) return ranges;
   const Train blind = BlindTimes(neurons_, arrivals, releases, slack_ * 2);
   for (size_t k = 0; k < cuts.size(); ++k) {
     const auto next = std::ranges::lower_bound(blind, k == 0 ? Time() : releases[k - 1] - slack_);

@@ -45,6 +45,7 @@ Verdicts JudgeNeuron(const Neurons& neurons, uint32_t neuron, std::span<const Ar
   const std::vector<Time> firings = ExactFirings(neurons, neuron, arrivals, judged, rules);
   std::vector<FiringRange> ranges;  // Only a suspect neuron is worth two more replays.
   Verdicts verdicts;
+  verdicts.too_stiff = firings.empty();
   verdicts.spikes = judged.size();
   for (size_t k = 0; k < firings.size(); ++k) {
     const Time exact = firings[k];

@@ -24,6 +24,7 @@ struct Rules {
 
 // The verdicts on one neuron.
 struct Verdicts {
+  bool too_stiff = false;  // Then there are none.
   uint64_t spikes = 0;
   uint64_t correct = 0;
   uint64_t undecidable = 0;

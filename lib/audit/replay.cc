@@ -36,6 +36,8 @@ class Runner {
     probe_.Reset();
   }
 
+  bool gave_up() const { return probe_.gave_up(); }
+
  private:
   void ReceiveDue() {
     inputs_.clear();
@@ -65,10 +67,13 @@ std::vector<Time> Replay(const Neurons& neurons, uint32_t neuron, std::span<cons
   for (const Cut& cut : cuts) {
     Time firing = runner.RunToFiring(cut.reset);
     if (firing == Time::Never() && cut.horizon > cut.reset) {
-      firing = Runner(runner).RunToFiring(cut.horizon);
+      Runner ahead(runner);
+      firing = ahead.RunToFiring(cut.horizon);
+      if (ahead.gave_up()) return {};
     }
     firings.push_back(firing);
     runner.RunToReset(cut.reset);
+    if (runner.gave_up()) return {};
   }
   return firings;
 }

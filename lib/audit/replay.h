@@ -25,7 +25,8 @@ struct Cut {
 };
 
 // Runs one exact neuron through sorted arrivals and cuts. For each cut, returns the first time
-// between the reset before it and its horizon at which the neuron would fire, or Never.
+// between the reset before it and its horizon at which the neuron would fire, or Never. Returns
+// nothing if the neuron is too stiff to follow.
 std::vector<Time> Replay(const Neurons& neurons, uint32_t neuron, std::span<const Arrival> arrivals,
                          std::span<const Cut> cuts);
 

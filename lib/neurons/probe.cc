@@ -46,6 +46,10 @@ bool Probe::AdvanceTo(Time until) {
 }
 
 bool Probe::Step(Time until) {
+  if (gave_up_) {
+    now_ = until;
+    return false;
+  }
   const Lane lane(lanes_.data());
   Time span = std::clamp(NearestSpan(lane[kReachMs]), kAttosecond, until - now_);
   bool crosses = false;
@@ -68,6 +72,7 @@ bool Probe::Step(Time until) {
       above_since_ = now_ + span;
     }
   }
+  if (lane[kReachMs] < Dynamics::kShortReachMs && dynamics_->TooStiff(lane)) gave_up_ = true;
   lane[kStepMs] = span.ms();
   dynamics_->Step(lanes_.data(), 1);
   now_ += span;

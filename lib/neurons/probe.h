@@ -33,6 +33,9 @@ class Probe {
   // Whether V is at or above the threshold. After Receive, this is whether the neuron would fire.
   bool above_threshold() const;
 
+  // Whether the neuron has been too stiff to follow. From then on, time passes and V does not move.
+  bool gave_up() const { return gave_up_; }
+
   // Runs without input to `until`, or to the first time in (now, until] at which V reaches the
   // threshold from below. In that case it stops there and returns true. The first crossing after a
   // reset is never missed. A later one may be, if V was below the threshold only briefly.
@@ -57,6 +60,7 @@ class Probe {
   Time deaf_until_;
   Time above_since_;
   Time next_current_step_;
+  bool gave_up_ = false;
 };
 
 }  // namespace truespike
