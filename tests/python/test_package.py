@@ -112,7 +112,9 @@ def test_stepping_injecting_and_setting():
     simulation.restore(checkpoint)
     assert simulation.advance_to(10).spikes["cell"].times_ms.tolist() == [5.2]
     simulation.reset()
-    assert (simulation.now_ms, simulation.quiet_until_ms) == (0, math.inf)
+    assert simulation.now_ms == 0
+    assert simulation.advance_to(10).spikes["cell"].times_ms.size == 0
+    assert simulation.quiet_until_ms >= 10
 
 
 def test_long_arrays_arrive_whole():
