@@ -111,6 +111,25 @@ BENCHMARK_CAPTURE(Run, Series_Conductance, Wired(kConductance, kDrawnDelays));
 BENCHMARK_CAPTURE(Run, Series_Magnesium, Wired(kNmda, kDrawnDelays));
 BENCHMARK_CAPTURE(Run, Series_Qif, Wired(kConductance, kDrawnDelays, kQif));
 
+// An iteration is a host's step of 0.1 ms, with a new current for each cell.
+void SetCurrents(benchmark::State& state, const std::string& text) {
+  absl::StatusOr<Simulation> simulation = Create(text);
+  if (Failed(state, simulation.status())) return;
+  constexpr Time kStep = Time::FromAttoseconds(Time::kAttosecondsPerMs / 10);
+  std::vector<double> bias_pa(kCells);
+  for (size_t step = 0; state.KeepRunning(); ++step) {
+    for (size_t i = 0; i < kCells; ++i) bias_pa[i] = static_cast<double>((step + i) % 20);
+    if (Failed(state, simulation->Set("cells", "bias_pa", bias_pa))) return;
+    if (Failed(state, simulation->AdvanceTo(simulation->now() + kStep))) return;
+  }
+  state.counters["per_cell"] = TimeForEach(state.iterations() * kCells);
+}
+
+BENCHMARK_CAPTURE(SetCurrents, Delta, Wired(kDelta));
+BENCHMARK_CAPTURE(SetCurrents, Delta_DrawnWeights, Wired(kDrawnDelta));
+BENCHMARK_CAPTURE(SetCurrents, Exponential_PoissonDrive, Driven(kExponential));
+BENCHMARK_CAPTURE(SetCurrents, Conductance, Wired(kConductance, kDrawnDelays));
+
 // Every rule below makes about 200 synapses onto each cell.
 void Build(benchmark::State& state, const std::string& text) {
   while (state.KeepRunning()) {
