@@ -3,6 +3,8 @@ project(truespike VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "An event-driven simulator of spiking neural networks with exact spike times")
 
 option(TRUESPIKE_DEVELOPER "Build the tests and the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(TRUESPIKE_PROGRAMS "Build truespike and truespike-validate" ${PROJECT_IS_TOP_LEVEL})
+option(TRUESPIKE_INSTALL "Add the rules for cmake --install" ${PROJECT_IS_TOP_LEVEL})
 option(TRUESPIKE_WERROR "Treat warnings as errors" OFF)
 set(TRUESPIKE_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
 
@@ -20,6 +22,9 @@ endif()
 # A fused multiply-add rounds once where the source rounds twice, so contraction would make spike
 # times depend on the processor.
 add_compile_options(-ffp-contract=off -Wall -Wextra -Wshadow)
+if(NOT PROJECT_IS_TOP_LEVEL)
+  add_compile_options(-fno-fast-math)  # The host's own flags apply here too.
+endif()
 if(TRUESPIKE_WERROR)
   add_compile_options(-Werror)
 endif()
@@ -36,15 +41,22 @@ find_package(PkgConfig REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(Threads REQUIRED)
 # FindHDF5 would need a C compiler.
-pkg_check_modules(HDF5 REQUIRED IMPORTED_TARGET hdf5)
+pkg_check_modules(TRUESPIKE_HDF5 REQUIRED IMPORTED_TARGET hdf5)
 # Only the header kissfft.hh, since the packaged library computes in single precision.
 find_path(KISSFFT_INCLUDE_DIR kissfft/kissfft.hh REQUIRED)
 
-enable_testing()
+if(TRUESPIKE_INSTALL)
+  include(GNUInstallDirs)
+endif()
+if(TRUESPIKE_DEVELOPER)
+  enable_testing()
+endif()
 add_subdirectory(proto)
 add_subdirectory(lib)
-add_subdirectory(tools)
-add_subdirectory(validation)
+if(TRUESPIKE_PROGRAMS OR TRUESPIKE_DEVELOPER)
+  add_subdirectory(tools)
+  add_subdirectory(validation)
+endif()
 if(TRUESPIKE_DEVELOPER)
   add_subdirectory(tests)
   add_subdirectory(bench)

@@ -10,5 +10,7 @@ foreach(schema IN LISTS schemas)
   target_sources(truespike_proto PRIVATE ${stem}.cc)
 endforeach()
 target_compile_options(truespike_proto PRIVATE -w)
-target_include_directories(truespike_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
+target_include_directories(truespike_proto SYSTEM PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}>)
+set_target_properties(truespike_proto PROPERTIES EXPORT_NAME proto)
 target_link_libraries(truespike_proto PUBLIC protobuf::libprotobuf)

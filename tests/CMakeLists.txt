@@ -21,6 +21,12 @@ foreach(folder IN LISTS folders)
   gtest_discover_tests(${folder}_test DISCOVERY_MODE PRE_TEST PROPERTIES LABELS ${folder})
 endforeach()
 
+# A host would have to be built with the same sanitizers.
+if(TRUESPIKE_INSTALL AND NOT TRUESPIKE_SANITIZE)
+  add_subdirectory(package)
+endif()
+
+target_link_libraries(c_test PRIVATE truespike::c)
 target_link_libraries(tools_test PRIVATE truespike_framework)
 add_dependencies(tools_test truespike_cli truespike-validate)
 
