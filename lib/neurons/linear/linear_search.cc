@@ -131,12 +131,19 @@ LinearDynamics::LinearDynamics(const Neurons& neurons) : Dynamics(neurons) {
 // An exponential that underflows at the end of such an interval is negligible all through it.
 Dynamics::Outlook LinearDynamics::Search(Lane lane, double horizon_ms) {
   if (!HasCurrents(layout_, lane)) return DriftOutlook(lane);
+  constexpr int kMostSkips = 12;
   Trajectory trajectory(*this, lane);
   const auto level = [&](int index, double ms) { return trajectory.Level(index, ms); };
   for (double begin = 0; begin <= Time::kMaxMs;) {
-    if (trajectory.Level(0, begin) > 0) return {true, NearestSpan(begin)};
-    begin += trajectory.CalmMs(begin);
-    if (begin > horizon_ms) return {false, NearestSpan(begin)};
+    // The skips converge quadratically on an ordinary crossing, which a change of sign confirms.
+    for (int skips = 0; skips < kMostSkips; ++skips) {
+      if (trajectory.Level(0, begin) > 0) return {true, NearestSpan(begin)};
+      const double calm_ms = trajectory.CalmMs(begin);
+      begin += calm_ms;
+      if (begin > horizon_ms || begin > Time::kMaxMs) return {false, NearestSpan(begin)};
+      if (calm_ms < 1e-9 && trajectory.Level(0, begin + 2e-14) > 0)
+        return {true, NearestSpan(begin)};
+    }
     const double end = std::max(2 * begin, std::min(fastest_ms_, 1 / lane[kLeak]));
     const std::optional<double> root =
         FirstRoot(static_cast<int>(chain_.size()) + 2, level, begin, end);
