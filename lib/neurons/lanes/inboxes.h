@@ -68,6 +68,36 @@ class Inboxes {
       next_visit_ += count == 0;
     }
 
+    // Adds input_of(0) to input_of(kBatch - 1). All loads come before the stores whose addresses
+    // depend on a count, since a processor may make later loads wait for those addresses.
+    static constexpr uint32_t kBatch = 4;
+    template <class InputOf>
+    void AddBatch(const uint16_t* neurons, InputOf input_of) {
+      size_t targets[kBatch];
+      size_t counts[kBatch];
+      PackedInput inputs[kBatch];
+      bool full = false;
+#pragma GCC unroll 4
+      for (uint32_t i = 0; i < kBatch; ++i) {
+        targets[i] = neurons[i];
+        inputs[i] = input_of(i);
+      }
+#pragma GCC unroll 4
+      for (uint32_t i = 0; i < kBatch; ++i)
+        full |= (counts[i] = counts_[targets[i]]++) >= kCapacity;
+      if (full) [[unlikely]] {
+        for (uint32_t i = 0; i < kBatch; ++i) --counts_[neurons[i]];
+        for (uint32_t i = 0; i < kBatch; ++i) Add(neurons[i], input_of(i));
+        return;
+      }
+#pragma GCC unroll 4
+      for (uint32_t i = 0; i < kBatch; ++i) {
+        slots_[counts[i] * kStride + targets[i]] = inputs[i];
+        *next_visit_ = static_cast<uint16_t>(targets[i]);
+        next_visit_ += counts[i] == 0;
+      }
+    }
+
    private:
     Inboxes& inboxes_;
     PackedInput* slots_;

@@ -152,11 +152,11 @@ class LaneBlock final : public NeuronBlock {
   void AdaptSliceLength(uint64_t inputs, bool was_full) {
     constexpr int64_t kShortest = int64_t{1} << 20;
     constexpr int64_t kLongest = int64_t{1} << 51;  // Offsets must fit in a key.
-    const size_t aim = std::max<size_t>(8 * block_.size, 64);
+    const size_t aim = std::max<size_t>(6 * block_.size, 64);
     if (inputs > 2 * aim) {
-      slice_length_ = std::max(slice_length_ / 2, kShortest);
+      slice_length_ = std::max(slice_length_ / (inputs > 4 * aim ? 4 : 2), kShortest);
     } else if (was_full && inputs < aim) {
-      slice_length_ = std::min(slice_length_ * 2, kLongest);
+      slice_length_ = std::min(slice_length_ + slice_length_ / 2, kLongest);
     }
   }
 

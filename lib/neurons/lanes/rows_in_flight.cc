@@ -51,6 +51,20 @@ void DeliverWholeRow(Arrival& arrival, int64_t offset, Inboxes& inboxes) {
   const uint32_t end = arrival.row.end;
   Inboxes::Writer writer(inboxes);
   for (uint32_t synapse = arrival.row.begin; synapse < end;) {
+    constexpr uint32_t kBatch = Inboxes::Writer::kBatch;
+    bool repeats = end - synapse <= kBatch;
+    if (!repeats) {
+#pragma GCC unroll 4
+      for (uint32_t i = 0; i < kBatch; ++i)
+        repeats |= targets[synapse + i] == targets[synapse + i + 1];
+    }
+    if (!repeats) {
+      writer.AddBatch(targets + synapse, [&](uint32_t i) {
+        return PackedInput{key, weights[synapse + i]};
+      });
+      synapse += kBatch;
+      continue;
+    }
     const uint16_t target = targets[synapse];
     double weight = weights[synapse++];
     if (synapse < end && targets[synapse] == target) [[unlikely]] {
@@ -68,11 +82,20 @@ void DeliverSpreadRow(Arrival& arrival, int64_t offset, int64_t stop, Inboxes& i
   const int64_t* const extra_delays = arrival.table->extra_delays.data();
   const Weights weights(*arrival.table);
   const int64_t receptor = arrival.table->receptor;
-  auto [synapse, end] = arrival.row;
+  uint32_t synapse = arrival.row.begin;
+  const uint32_t end = arrival.row.end;
   Inboxes::Writer writer(inboxes);
+  const auto input_of = [&](uint32_t i) {
+    return PackedInput{PackedInput::Key(offset + extra_delays[synapse + i], receptor),
+                       weights[synapse + i]};
+  };
+  constexpr uint32_t kBatch = Inboxes::Writer::kBatch;
+  for (; end - synapse >= kBatch && offset + extra_delays[synapse + kBatch - 1] < stop;
+       synapse += kBatch) {
+    writer.AddBatch(targets + synapse, input_of);
+  }
   for (; synapse < end && offset + extra_delays[synapse] < stop; ++synapse) {
-    writer.Add(targets[synapse],
-               {PackedInput::Key(offset + extra_delays[synapse], receptor), weights[synapse]});
+    writer.Add(targets[synapse], input_of(0));
   }
   arrival.row.begin = synapse;
 }
