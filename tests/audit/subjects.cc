@@ -6,12 +6,12 @@
 namespace truespike {
 namespace {
 
-struct Synapse {
+struct Connection {
   std::string kernel;
   std::string weight;
 };
 
-std::string NetworkOf(const std::string& model, const Synapse& ex, const Synapse& in,
+std::string NetworkOf(const std::string& model, const Connection& ex, const Connection& in,
                       const std::string& delay) {
   return absl::Substitute(R"(duration_ms: 60
       populations { name: "cell" size: 40 $0 bias_pa { uniform { low: 300 high: 500 } }
@@ -34,13 +34,13 @@ std::string Lif(double refractory_ms) {
 }  // namespace
 
 std::vector<std::string> RecurrentNetworks() {
-  const Synapse up = {"delta {}", "weight_mv { constant: 1 }"};
-  const Synapse down = {"delta {}", "weight_mv { constant: -2 }"};
-  const Synapse shunt = {"alpha { tau_ms: 2 } conductance { reversal_mv: -60 }",
-                         "weight_ns { constant: 10 }"};
-  const Synapse nmda = {R"(double_exponential { rise_ms: 1 decay_ms: 8 } conductance {
+  const Connection up = {"delta {}", "weight_mv { constant: 1 }"};
+  const Connection down = {"delta {}", "weight_mv { constant: -2 }"};
+  const Connection shunt = {"alpha { tau_ms: 2 } conductance { reversal_mv: -60 }",
+                            "weight_ns { constant: 10 }"};
+  const Connection nmda = {R"(double_exponential { rise_ms: 1 decay_ms: 8 } conductance {
       reversal_mv: 0 magnesium_block { strength: 0.28 slope_per_mv: 0.062 v_offset_mv: 0 } })",
-                        "weight_ns { constant: 4 }"};
+                           "weight_ns { constant: 4 }"};
   const std::string qif = R"(qif { capacitance_pf: 250 tau_m_ms: 10 curvature_per_mv: 0.1
       v_apex_mv: -60 offset_mv: 5 v_peak_mv: 10 v_reset_mv: -70 refractory_ms: 1 })";
   const std::string spread = "uniform { low: 0 high: 3 }";
