@@ -12,6 +12,7 @@
 #include "support/paths.h"
 #include "support/program.h"
 #include "truespike/simulation.h"
+#include "truespike/v1/network.pb.h"
 
 namespace truespike {
 namespace {
@@ -94,13 +95,16 @@ TEST(Audit, NeverAccusesACorrectRun) {
 // The benefit of the doubt must not be so wide that it hides a time step.
 TEST(Audit, DecidesMostErrorsOfAGridRunPrintedToThreeDecimals) {
   for (const std::string& text : RecurrentNetworks()) {
-    // Without delays, the grid puts inputs at the very instant of a reset, on either side of which
-    // they may truly lie.
-    if (text.find("delay_ms { constant: 0 }") != std::string::npos) continue;
     const Description description = Description::FromText(text).value();
     const SpikeFile file = Rounded(RunToFile(description, {.clock = ClockOptions()}), 0.001);
     const AuditReport report = Audit(description, file, {.same_instance = true}).value();
-    EXPECT_GT(report.populations[0].faults(), report.populations[0].undecidable) << text;
+    // Where the one delay equals the refractory period, the grid puts inputs at the very instant of
+    // a release, on either side of which they may truly lie. Many intervals are then undecidable.
+    const v1::Value& delay = description.message().projections(0).delay_ms();
+    const bool ties =
+        delay.has_constant() &&
+        delay.constant() == description.message().populations(0).lif().refractory_ms();
+    EXPECT_GT(report.populations[0].faults(), ties ? 0 : report.populations[0].undecidable) << text;
     EXPECT_THAT(report.notes, Contains(HasSubstr("coarser than the tolerance")));
   }
 }

@@ -76,7 +76,7 @@ Setup Lab::Brief(double input_hz) const {
 }
 
 Setup Lab::Main(double input_hz) const {
-  return input_hz == 300 && !full() ? Setup{.duration_ms = kMainMs} : Brief(input_hz);
+  return {.input_hz = input_hz, .duration_ms = full() ? kPaperDurationMs : kMainMs};
 }
 
 absl::StatusOr<std::vector<Point>> Lab::Points(const std::vector<Setup>& setups, int full_trials) {

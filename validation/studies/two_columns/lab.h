@@ -55,7 +55,7 @@ class Lab {
   // The paper's network at an input. At the default size the run is too short for synchrony.
   Setup Brief(double input_hz) const;
 
-  // The same, except that 300 Hz always runs long enough for that.
+  // The same, but always long enough for synchrony and for a spectrum.
   Setup Main(double input_hz) const;
 
   // `full_trials` holds at full size. The default size has one trial.
