@@ -57,6 +57,8 @@ def main(build: Path, sources: list[Path]) -> int:
             if record.exists():
                 return True
         command = [str(CLANG_TIDY), "--quiet", "-p", str(build), str(source)]
+        if source not in commands:  # An example that is built outside the tree.
+            command += ["--", "-std=c++20", "-Ilib/include"]
         run = subprocess.run(command, check=False, capture_output=True, text=True)
         if run.returncode != 0:
             print(run.stdout + run.stderr, flush=True)

@@ -21,7 +21,7 @@ std::optional<std::string> Search(const Message& message, const std::string& pre
   reflection.ListFields(message, &fields);
   for (const Field* field : fields) {
     if (field->type() != Field::TYPE_MESSAGE) continue;
-    const std::string path = absl::StrCat(prefix, field->name());
+    std::string path = absl::StrCat(prefix, field->name());
     if (std::ranges::count(kDrawn, field->name()) > 0) return path;
     if (!field->is_repeated()) {
       if (auto found = Search(reflection.GetMessage(message, field), path + ".")) return found;

@@ -35,7 +35,8 @@ absl::StatusOr<std::string> ReadUnits(hid_t dataset) {
     char* variable = nullptr;
     if (H5Tis_variable_str(*type) <= 0) {
       if (H5Tget_size(*type) < sizeof fixed && H5Aread(*attribute, *type, fixed) >= 0) return fixed;
-    } else if (H5Aread(*attribute, *type, &variable) >= 0 && variable != nullptr) {
+    } else if (H5Aread(*attribute, *type, static_cast<void*>(&variable)) >= 0 &&
+               variable != nullptr) {
       std::string units = variable;
       H5free_memory(variable);
       return units;

@@ -46,7 +46,7 @@ bool WriteUnits(hid_t timestamps) {
   const Hdf5Handle type(H5Tcopy(H5T_C_S1));
   H5Tset_size(*type, H5T_VARIABLE);
   const char* units = "ms";
-  return WriteAttribute(timestamps, "units", *type, &units);
+  return WriteAttribute(timestamps, "units", *type, static_cast<const void*>(&units));
 }
 
 Hdf5Handle CreateList(hid_t group, const char* name, hid_t type) {

@@ -153,7 +153,7 @@ absl::StatusOr<std::string> ReadText(const std::filesystem::path& file) {
 std::string Quoted(std::string_view text) {
   size_t length = std::min<size_t>(text.size(), 60);
   while (length > 0 && length < text.size() && (text[length] & 0xc0) == 0x80) --length;
-  return absl::StrCat("\"", absl::Utf8SafeCHexEscape({text.data(), length}),
+  return absl::StrCat("\"", absl::Utf8SafeCHexEscape(std::string(text.substr(0, length))),
                       length < text.size() ? "...\"" : "\"");
 }
 

@@ -41,7 +41,7 @@ void PoissonStream::BuildSlots(const PerNeuron<double>& rate_hz, uint32_t first,
                                double total_hz) {
   std::vector<size_t> under;
   std::vector<size_t> over;
-  for (uint16_t neuron = 0; neuron < size; ++neuron) {
+  for (uint16_t neuron = 0; neuron < static_cast<uint16_t>(size); ++neuron) {
     if (rate_hz[first + neuron] <= 0) continue;
     const double share = rate_hz[first + neuron] * members_ / total_hz;
     (share < 1 ? under : over).push_back(slots_.size());

@@ -38,6 +38,7 @@ TEST(Build, ConstantsAreSharedAndDefaultsApply) {
 TEST(Build, BlocksAreNearlyEqual) {
   const Network network = Build(Cells("a", 4096) + Cells("b", 8194));
   std::vector<uint32_t> sizes;
+  sizes.reserve(network.blocks.size());
   for (const Block& block : network.blocks) sizes.push_back(block.size);
   EXPECT_THAT(sizes, ElementsAre(4096, 2731, 2731, 2732));
   EXPECT_EQ(network.BlockOf(1, 2730), 1);

@@ -115,11 +115,11 @@ TEST(SweepCommand, RefusesBadInputAndLeavesTheOutputAlone) {
 TEST(SweepCommand, KeepsTheRunsBeforeAFailure) {
   const ScratchFolder folder;
   const std::filesystem::path out = folder.Write("out.csv", "old");
-  const ProcessResult result = Sweep(
-      {"--set",
-       R"(populations.cell.per_neuron={parameter: "v_threshold_mv" value {normal {mean: 15 sd: 0}}},)"
-       R"({parameter: "v_threshold_mv" value {normal {mean: 15 sd: 100}}})",
-       "--set", "populations.cell.size=100", "--out", out});
+  const std::string axis =
+      R"(populations.cell.per_neuron={parameter: "v_threshold_mv" value {normal {mean: 15 sd: 0}}},)"
+      R"({parameter: "v_threshold_mv" value {normal {mean: 15 sd: 100}}})";
+  const ProcessResult result =
+      Sweep({"--set", axis, "--set", "populations.cell.size=100", "--out", out});
   EXPECT_NE(result.exit_status, 0);
   EXPECT_EQ(FileBytes(out), "old");
   EXPECT_THAT(FileBytes(folder / "out.partial.csv"), testing::EndsWith(",100,0,1000,25\n"));

@@ -63,9 +63,9 @@ class Flags {
   }
 
   // One of some words, which the help lists. `value` is a T or a std::optional<T>.
-  template <class T, class Target>  // NOLINTNEXTLINE(performance-unnecessary-value-param): moved
+  template <class T, class Target>
   Flag& AddChoice(std::string name, std::string help, Target& value,
-                  std::vector<std::pair<std::string, T>> choices) {
+                  const std::vector<std::pair<std::string, T>>& choices) {
     std::vector<std::string> words;
     words.reserve(choices.size());
     for (const auto& choice : choices) words.push_back(choice.first);

@@ -116,7 +116,7 @@ class LaneBlock final : public NeuronBlock {
   void DeliverCurrentSteps(Time start, Time stop) {
     for (Time& time = next_current_step_; time < stop;
          time = neurons_.NextCurrentStep(time + kAttosecond)) {
-      for (uint16_t neuron = 0; neuron < block_.size; ++neuron) {
+      for (uint16_t neuron = 0; neuron < static_cast<uint16_t>(block_.size); ++neuron) {
         const uint32_t id = block_.first + neuron;
         const double injected_pa = neurons_.InjectedPa(id, time);
         if (injected_pa == neurons_.InjectedPa(id, time - kAttosecond)) continue;

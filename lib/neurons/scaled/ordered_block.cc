@@ -20,7 +20,7 @@ OrderedBlock::OrderedBlock(const Neurons& neurons, const Block& block,
 
 void OrderedBlock::Start() {
   NeuronState state = {0, std::vector<double>(neurons_.receptors.size())};
-  for (uint16_t neuron = 0; neuron < block_.size; ++neuron) {
+  for (uint16_t neuron = 0; neuron < static_cast<uint16_t>(block_.size); ++neuron) {
     state.v_mv = neurons_.v_init_mv[block_.first + neuron];
     SetState(neuron, state, Time());
   }
@@ -35,7 +35,7 @@ void OrderedBlock::SkipTo(Time now) {
 
 void OrderedBlock::SetStates(Time now, std::span<const NeuronState> states) {
   for (Mode& mode : modes_) mode.now = mode.growth.At(now);
-  for (uint16_t neuron = 0; neuron < block_.size; ++neuron) {
+  for (uint16_t neuron = 0; neuron < static_cast<uint16_t>(block_.size); ++neuron) {
     SetState(neuron, states[neuron], now);
   }
 }

@@ -85,8 +85,8 @@ Table Tabulate(const Grid& grid, const std::vector<Outcome>& outcomes) {
   }
   Table table(std::move(header));
   for (const Outcome& outcome : outcomes) {
-    std::vector<std::string> row;
-    for (size_t k = 0; k < grid.axes().size(); ++k) row.push_back(grid.Value(outcome.point, k));
+    std::vector<std::string> row(grid.axes().size());
+    for (size_t k = 0; k < row.size(); ++k) row[k] = grid.Value(outcome.point, k);
     row.push_back(std::to_string(outcome.trial));
     for (size_t k = 0; k < outcome.tallies.size(); ++k) {
       row.push_back(std::to_string(outcome.tallies[k].spikes));
