@@ -8,6 +8,7 @@ of the headers is used. Run it from the top of the checkout.
 import hashlib
 import json
 import os
+import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -41,9 +42,19 @@ def inputs_by_source(build: Path) -> dict[Path, list[Path]]:
     return inputs
 
 
+def without_precompiled_headers(build: Path) -> Path:
+    """A copy of the compile commands that Clang can follow, in a folder of its own."""
+    commands = (build / "compile_commands.json").read_text()
+    copy = build / "tidy/compile_commands.json"
+    copy.parent.mkdir(exist_ok=True)
+    copy.write_text(re.sub(r" -fpch-preprocess| -include \S*/cmake_pch\.hxx", "", commands))
+    return copy
+
+
 def main(build: Path, sources: list[Path]) -> int:
     checker = output_of(CLANG_TIDY, "--version") + Path(".clang-tidy").read_text()
-    entries = json.loads((build / "compile_commands.json").read_text())
+    database = without_precompiled_headers(build)
+    entries = json.loads(database.read_text())
     commands = {Path(entry["file"]).resolve(): entry["command"] for entry in entries}
     inputs = inputs_by_source(build)
     PASSES.mkdir(parents=True, exist_ok=True)
@@ -52,11 +63,11 @@ def main(build: Path, sources: list[Path]) -> int:
         record = None
         if source in commands and source in inputs:
             parts = [checker, commands[source].replace(str(Path.cwd()), "")]
-            parts += [digest_of(file) for file in inputs[source]]
+            parts += [digest_of(file) for file in inputs[source] if "cmake_pch" not in file.name]
             record = PASSES / hashlib.sha256("\n".join(parts).encode()).hexdigest()
             if record.exists():
                 return True
-        command = [str(CLANG_TIDY), "--quiet", "-p", str(build), str(source)]
+        command = [str(CLANG_TIDY), "--quiet", "-p", str(database.parent), str(source)]
         if source not in commands:  # An example that is built outside the tree.
             command += ["--", "-std=c++20", "-Ilib/include"]
         run = subprocess.run(command, check=False, capture_output=True, text=True)

@@ -6,7 +6,7 @@ foreach(schema IN LISTS schemas)
     OUTPUT ${stem}.cc ${stem}.h
     COMMAND protobuf::protoc --cpp_out=${CMAKE_CURRENT_BINARY_DIR} ${schema}
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
-    DEPENDS ${schema})
+    DEPENDS ${schemas})
   target_sources(truespike_proto PRIVATE ${stem}.cc)
 endforeach()
 target_compile_options(truespike_proto PRIVATE -w)

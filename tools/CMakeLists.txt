@@ -6,7 +6,9 @@ add_library(truespike_framework STATIC ${framework})
 target_include_directories(truespike_framework PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(truespike_framework
   PUBLIC truespike nlohmann_json::nlohmann_json PRIVATE CLI11::CLI11)
-target_compile_definitions(truespike_framework PRIVATE TRUESPIKE_VERSION="${PROJECT_VERSION}")
+target_precompile_headers(truespike_framework PRIVATE ${TRUESPIKE_HEAVY_HEADERS})
+set_source_files_properties(framework/command.cc PROPERTIES
+  COMPILE_DEFINITIONS TRUESPIKE_VERSION="${PROJECT_VERSION}")
 
 # Only the programs use MPI. The library takes any Communicator.
 option(TRUESPIKE_MPI "Run across processes under mpirun, if MPI is installed" ON)
@@ -38,6 +40,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS commands/*.cc)
 add_executable(truespike_cli ${CMAKE_CURRENT_BINARY_DIR}/main.cc ${sources})
 set_target_properties(truespike_cli PROPERTIES OUTPUT_NAME truespike)
 target_link_libraries(truespike_cli PRIVATE truespike_framework)
+target_precompile_headers(truespike_cli PRIVATE ${TRUESPIKE_HEAVY_HEADERS} <nlohmann/json.hpp>)
 if(TRUESPIKE_INSTALL)
   install(TARGETS truespike_cli COMPONENT command)
 endif()

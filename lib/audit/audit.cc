@@ -195,6 +195,7 @@ std::string_view KindName(AuditFault::Kind kind) {
 
 absl::StatusOr<AuditReport> Audit(const Description& description, const SpikeFile& spikes,
                                   const AuditOptions& options) {
+  TRUESPIKE_RETURN_IF_ERROR(RequireIntegrateAndFire(description, "an audit"));
   TRUESPIKE_ASSIGN_OR_RETURN(const Network network, BuildNetwork(description));
   TRUESPIKE_ASSIGN_OR_RETURN(const Rules rules,
                              RulesFor(options, network.duration, spikes.resolution));

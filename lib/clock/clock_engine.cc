@@ -33,6 +33,13 @@ class ClockEngine final : public Engine {
   absl::Status Advance(Time until, std::vector<Spike>& spikes) override;
   absl::StatusOr<std::vector<NeuronState>> Observe(
       uint32_t population, std::span<const uint32_t> neurons) const override;
+  absl::StatusOr<std::vector<double>> ObserveVoltages(
+      uint32_t population, std::span<const uint32_t> neurons) const override {
+    TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<NeuronState> states, Observe(population, neurons));
+    std::vector<double> voltages_mv(states.size());
+    std::ranges::transform(states, voltages_mv.begin(), &NeuronState::v_mv);
+    return voltages_mv;
+  }
   uint64_t synaptic_events() const override { return ahead() ? earlier_events_ : events_; }
   std::vector<std::string> Notes() const override { return ClockNotes(network_, grid_); }
 

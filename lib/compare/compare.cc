@@ -234,6 +234,7 @@ absl::StatusOr<StepComparison> CompareSteps(const Description& description,
   std::ranges::sort(steps_ms, std::greater());
   steps_ms.erase(std::unique(steps_ms.begin(), steps_ms.end()), steps_ms.end());
 
+  TRUESPIKE_RETURN_IF_ERROR(RequireIntegrateAndFire(description, "the clock engine"));
   TRUESPIKE_ASSIGN_OR_RETURN(const Network network, BuildUnwired(description));
   TRUESPIKE_ASSIGN_OR_RETURN(Roster roster, RecordedNeurons(network));
   TRUESPIKE_ASSIGN_OR_RETURN(

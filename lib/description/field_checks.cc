@@ -40,6 +40,17 @@ void CheckNormal(const v1::Value::Normal& normal, Range range, const std::string
   }
 }
 
+// `whole` is what there is, as in "\"exc\" has 100 neurons".
+void CheckRange(const v1::Selector::Range& range, uint32_t length, const std::string& whole,
+                const std::string& path, Faults& faults) {
+  const uint32_t stop = range.has_stop() ? range.stop() : length;
+  if (stop > length) {
+    faults.Add(Member(path, "stop"), stop, " is out of range: ", whole);
+  } else if (range.start() >= stop) {
+    faults.Add(Member(path, "start"), "must be below ", stop, ", not ", range.start());
+  }
+}
+
 }  // namespace
 
 double NormalShare(const v1::Value::Normal& normal, double low, double high) {
@@ -67,6 +78,11 @@ bool CheckRequired(const Message& message, const std::string& name, const Range&
   if (number) return CheckNumber(*number, range, Member(path, name), faults);
   faults.Add(Member(path, name), "is missing");
   return false;
+}
+
+void CheckIfGiven(const Message& message, const std::string& name, const Range& range,
+                  const std::string& path, Faults& faults) {
+  if (NumberField(message, name)) CheckRequired(message, name, range, path, faults);
 }
 
 bool CheckChosen(const Message& message, const std::string& group, const std::string& path,
@@ -154,29 +170,30 @@ std::optional<Selection> CheckSelector(const v1::Selector& selector,
                                        Faults& faults) {
   if (population == nullptr || population->size() == 0) return std::nullopt;
   const size_t before = faults.count();
-  const uint32_t size = population->size();
+  const Layout layout = LayoutOf(*population);
+  const std::string name = Quoted(population->name());
   if (selector.has_list()) {
     const std::string ids_path = Member(path, "list.ids");
     if (selector.list().ids().empty()) faults.Add(ids_path, "selects no neuron");
     CheckIds(selector.list().ids(), *population, ids_path, faults);
-    const Selection listed(selector, size);
+    const Selection listed(selector, layout);
     for (uint32_t rank = 1; rank < listed.size(); ++rank) {
       if (listed.AtRank(rank) != listed.AtRank(rank - 1)) continue;
       faults.Add(Entry(ids_path, listed.PlaceOfRank(rank)), "neuron ", listed.AtRank(rank),
                  " is listed twice");
     }
+  } else if (selector.has_region()) {
+    const std::string whole =
+        absl::StrCat(name, " is ", layout.x.length, " wide and ", layout.y.length, " high");
+    CheckRange(selector.region().x(), layout.x.length, whole, Member(path, "region.x"), faults);
+    CheckRange(selector.region().y(), layout.y.length, whole, Member(path, "region.y"), faults);
   } else {
-    const uint32_t stop = selector.range().has_stop() ? selector.range().stop() : size;
-    if (stop > size) {
-      faults.Add(Member(path, "range.stop"), stop, " is out of range: ", Quoted(population->name()),
-                 " has ", size, " neurons");
-    } else if (selector.range().start() >= stop) {
-      faults.Add(Member(path, "range.start"), "must be below ", stop, ", not ",
-                 selector.range().start());
-    }
+    CheckRange(selector.range(), layout.size(),
+               absl::StrCat(name, " has ", layout.size(), " neurons"), Member(path, "range"),
+               faults);
   }
   if (faults.count() > before) return std::nullopt;
-  return Selection(selector, size);
+  return Selection(selector, layout);
 }
 
 }  // namespace truespike

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -24,7 +25,9 @@ Range BoundsOf(const v1::Value::Normal& normal);
 
 bool CheckNumber(double number, const Range& range, const std::string& path, Faults& faults);
 
-// These two take the path of the message that holds the field.
+// These three take the path of the message that holds the field.
+void CheckIfGiven(const Message& message, const std::string& name, const Range& range,
+                  const std::string& path, Faults& faults);
 bool CheckRequired(const Message& message, const std::string& name, const Range& range,
                    const std::string& path, Faults& faults);
 bool CheckChosen(const Message& message, const std::string& group, const std::string& path,
@@ -43,6 +46,27 @@ void CheckValue(const v1::Value& value, const Range& range, std::optional<size_t
 
 // Letters, digits and underscores.
 void CheckName(const std::string& name, const std::string& path, Faults& faults);
+
+// The same for the entries of a list, whose names must differ. `kind` is a word such as "receptor".
+template <class Item>
+void CheckNames(const google::protobuf::RepeatedPtrField<Item>& items, int most,
+                const std::string& kind, const std::string& path, Faults& faults) {
+  if (items.size() > most) faults.Add(path, "has ", items.size(), " entries; the limit is ", most);
+  std::set<std::string_view> names;
+  for (int i = 0; i < items.size(); ++i) {
+    const std::string& name = items[i].name();
+    const std::string at = Member(Entry(path, i), "name");
+    CheckName(name, at, faults);
+    if (!name.empty() && !names.insert(name).second) {
+      faults.Add(at, "another ", kind, " is named ", Quoted(name));
+    }
+  }
+}
+
+// Empty if the size is itself at fault.
+inline std::optional<size_t> SizeOf(const v1::Population& population) {
+  return population.size() > 0 ? std::optional<size_t>(population.size()) : std::nullopt;
+}
 
 void CheckIds(const google::protobuf::RepeatedField<uint32_t>& ids,
               const v1::Population& population, const std::string& path, Faults& faults);

@@ -125,6 +125,7 @@ WeightField WeightOf(const Message& message) {
 }
 
 std::string WeightNameFor(const v1::Receptor& receptor) {
+  if (receptor.has_map()) return "weight_map";
   if (receptor.has_conductance()) return receptor.has_delta() ? "weight_ns_ms" : "weight_ns";
   return receptor.has_delta() ? "weight_mv" : "weight_pa";
 }
@@ -136,6 +137,7 @@ std::string NameOf(const v1::Projection& projection) {
 
 std::string NameOf(const v1::Stimulus& stimulus) {
   if (!stimulus.name().empty()) return stimulus.name();
+  if (stimulus.has_sigma_steps()) return "sigma_steps_" + stimulus.target();
   if (!stimulus.has_poisson()) return "current_steps_" + stimulus.target();
   return absl::StrCat("poisson_", stimulus.target(), "_", stimulus.poisson().receptor());
 }
@@ -145,9 +147,18 @@ std::string NameOf(const v1::Recorder& recorder) {
   return (recorder.has_samples() ? "samples_" : "spikes_") + recorder.target();
 }
 
-const Message& ModelOf(const v1::Population& population) {
-  if (population.has_qif()) return population.qif();
-  return population.lif();
+std::optional<NeuronModel> ModelOf(const v1::Population& population) {
+  if (population.has_lif()) return NeuronModel::kLif;
+  if (population.has_qif()) return NeuronModel::kQif;
+  if (population.has_point_cell()) return NeuronModel::kPointCell;
+  if (population.has_dendritic_cell()) return NeuronModel::kDendriticCell;
+  if (population.has_rulkov_regular()) return NeuronModel::kRulkovRegular;
+  if (population.has_rulkov_fast()) return NeuronModel::kRulkovFast;
+  return std::nullopt;
+}
+
+const Message& ModelMessageOf(const v1::Population& population) {
+  return population.GetReflection()->GetMessage(population, ChosenField(population, "model"));
 }
 
 }  // namespace truespike

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "description/models.h"
 #include "truespike/v1/network.pb.h"
 
 namespace truespike {
@@ -41,11 +42,11 @@ std::string NameOf(const v1::Projection& projection);
 std::string NameOf(const v1::Stimulus& stimulus);
 std::string NameOf(const v1::Recorder& recorder);
 
-inline bool IsNeurons(const v1::Population& population) {
-  return population.has_lif() || population.has_qif();
-}
+// Empty for sources.
+std::optional<NeuronModel> ModelOf(const v1::Population& population);
+inline bool IsNeurons(const v1::Population& population) { return ModelOf(population).has_value(); }
 
-// The message that holds the parameters of a population of neurons.
-const Message& ModelOf(const v1::Population& population);
+// The message that holds the parameters of a population.
+const Message& ModelMessageOf(const v1::Population& population);
 
 }  // namespace truespike

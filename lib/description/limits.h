@@ -6,9 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
-#include <span>
 #include <string>
-#include <string_view>
 
 #include "truespike/time.h"
 
@@ -39,9 +37,20 @@ inline constexpr Range kCurvatureRange{1e-9, 1e6};
 inline constexpr Range kBlockStrengthRange{0, 1e6};
 inline constexpr Range kBlockSlopeRange{0, 10};
 inline constexpr Range kProbabilityRange{0, 1};
+inline constexpr Range kPositiveRange{1e-6, 1e6};
+inline constexpr Range kCurveRange{0, 1e12};
+inline constexpr Range kCalciumRange{0, 1e6};
+inline constexpr Range kToleranceRange{1e-13, 1e-2};
+inline constexpr Range kStepRange{1e-6, 1e3};
+inline constexpr Range kMapRange{-1e6, 1e6};
 
 inline constexpr uint32_t kMaxPopulationSize = 1'000'000'000;
 inline constexpr int kMaxReceptors = 1000;
+inline constexpr int kMaxChannels = 100;
+inline constexpr int kMaxGates = 8;  // Of one channel.
+inline constexpr uint32_t kMaxGatePower = 8;
+inline constexpr size_t kMaxCompartments = 1'000'000;
+inline constexpr uint32_t kMaxRadius = 10'000;
 inline constexpr double kMaxOverlappingVolleys = 1e4;
 inline constexpr size_t kMaxNameLength = 200;
 inline constexpr size_t kMaxNesting = 32;
@@ -51,17 +60,8 @@ inline constexpr double kMaxBlockSynapses = 4e9;
 // The least share of a normal distribution that its bounds must keep, for redrawing to end soon.
 inline constexpr double kMinKeptShare = 1e-3;
 
-// A parameter of a neuron model.
-struct Parameter {
-  const char* name;
-  Range range;
-  bool required = true;  // If not, its default is 0.
-};
-
-std::span<const Parameter> LifParameters();
-std::span<const Parameter> QifParameters();
-
-// The range of a field such as "weight_ns".
-Range WeightRange(std::string_view name);
+inline Range WeightRange(bool is_conductance, bool is_delta) {
+  return is_conductance ? kConductanceRange : is_delta ? kVoltageRange : kCurrentRange;
+}
 
 }  // namespace truespike

@@ -1,19 +1,35 @@
 #include "description/projection_ends.h"
 
-#include "truespike/v1/network.pb.h"
+#include <algorithm>
+
+#include "description/fields.h"
 
 namespace truespike {
 
-ProjectionEnds::ProjectionEnds(const v1::Projection& projection, uint32_t source_size,
-                               uint32_t target_size)
-    : sources(projection.source_neurons(), source_size),
-      targets(projection.target_neurons(), target_size),
+ProjectionEnds::ProjectionEnds(const v1::Projection& projection, const Layout& source,
+                               const Layout& target)
+    : sources(projection.source_neurons(), source),
+      targets(projection.target_neurons(), target),
       bars_self(projection.has_allow_self_connections() && !projection.allow_self_connections() &&
                 projection.source() == projection.target()),
       allows_repeats(!projection.has_allow_repeated_pairs() || projection.allow_repeated_pairs()),
-      barred_pairs(bars_self ? sources.Overlap(targets) : 0) {}
+      barred_pairs(bars_self ? sources.Overlap(targets) : 0),
+      whole(sources.size() == source.size() && targets.size() == target.size()),
+      footprint(Footprint::Of(projection, source, target, bars_self)) {}
+
+bool ProjectionEnds::CanComputeRows(const v1::Projection& projection) const {
+  return footprint && whole && WeightOf(projection).value->has_constant() &&
+         projection.delay_ms().has_constant();
+}
 
 double ProjectionEnds::SynapseCount(const v1::Projection& projection) const {
+  if (footprint) {
+    const Footprint::Axis& x = footprint->x();
+    const Footprint::Axis& y = footprint->y();
+    return footprint->SynapseCount() *
+           std::min(sources.size() / static_cast<double>(x.sources * y.sources),
+                    targets.size() / static_cast<double>(x.targets * y.targets));
+  }
   switch (projection.rule_case()) {
     case v1::Projection::kAllToAll:
       return static_cast<double>(pairs());

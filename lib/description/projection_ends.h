@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
+#include "description/footprint.h"
 #include "description/selection.h"
 
 namespace truespike {
@@ -12,20 +14,26 @@ class Projection;
 
 // The neurons that a projection may join.
 struct ProjectionEnds {
-  // The selectors must be valid for populations of these sizes.
-  ProjectionEnds(const v1::Projection& projection, uint32_t source_size, uint32_t target_size);
+  // The selectors and a radius must be valid.
+  ProjectionEnds(const v1::Projection& projection, const Layout& source, const Layout& target);
 
   // The number of pairs that may be connected.
   uint64_t pairs() const { return uint64_t{sources.size()} * targets.size() - barred_pairs; }
 
-  // The synapses that a rule makes, or their mean. 0 for those listed in a file.
+  // The synapses that a rule makes, or their mean. 0 for those listed in a file, and an estimate
+  // for a footprint between parts of populations.
   double SynapseCount(const v1::Projection& projection) const;
+
+  // Whether it is a footprint between whole populations, with one weight and one delay.
+  bool CanComputeRows(const v1::Projection& projection) const;
 
   Selection sources;
   Selection targets;
   bool bars_self;  // Both ends are one population, and self-connections are off.
   bool allows_repeats;
   uint32_t barred_pairs;
+  bool whole;  // No selector leaves a neuron out.
+  std::optional<Footprint> footprint;
 };
 
 }  // namespace truespike

@@ -24,6 +24,8 @@ std::string EntryName(const Message& entry) {
   using google::protobuf::DynamicCastToGenerated;
   if (const auto* item = DynamicCastToGenerated<v1::Population>(&entry)) return item->name();
   if (const auto* item = DynamicCastToGenerated<v1::Receptor>(&entry)) return item->name();
+  if (const auto* item = DynamicCastToGenerated<v1::Channel>(&entry)) return item->name();
+  if (const auto* item = DynamicCastToGenerated<v1::Gate>(&entry)) return item->name();
   if (const auto* item = DynamicCastToGenerated<v1::PerNeuron>(&entry)) return item->parameter();
   if (const auto* item = DynamicCastToGenerated<v1::Projection>(&entry)) return NameOf(*item);
   if (const auto* item = DynamicCastToGenerated<v1::Stimulus>(&entry)) return NameOf(*item);

@@ -113,7 +113,10 @@ class Validator {
       faults_.Add(Member(path, weight.name), "does not fit the receptor ", Quoted(receptor->name()),
                   ", which takes ", fitting);
     }
-    CheckValue(*weight.value, WeightRange(weight.name), count, Member(path, weight.name), faults_);
+    const bool fits = receptor != nullptr && weight.name == fitting;
+    const Range range =
+        WeightRange(fits && receptor->has_conductance(), fits && receptor->has_delta());
+    CheckValue(*weight.value, range, count, Member(path, weight.name), faults_);
   }
 
   // Returns the number of synapses if the message lists them.
@@ -163,7 +166,22 @@ class Validator {
                  path);
     } else if (projection.has_fixed_total_number()) {
       CheckCount(projection.fixed_total_number(), ends.pairs(), ends.allows_repeats, path);
+    } else if (ends.footprint && !ends.allows_repeats && ends.footprint->Repeats()) {
+      faults_.Add(path, "meets itself across a wrapped edge, but allow_repeated_pairs is false");
     }
+  }
+
+  // True for a rule without one.
+  bool CheckRadius(const v1::Projection& projection, const std::string& path) {
+    if (!projection.has_chain() && !projection.has_disc() && !projection.has_cross()) return true;
+    const auto& footprint = projection.has_chain()  ? projection.chain()
+                            : projection.has_disc() ? projection.disc()
+                                                    : projection.cross();
+    if (footprint.has_radius()) {
+      return CheckNumber(footprint.radius(), {0, kMaxRadius}, Member(path, "radius"), faults_);
+    }
+    faults_.Add(Member(path, "radius"), "is missing");
+    return false;
   }
 
   // Returns the number of synapses if the rule puts them in an order.
@@ -179,8 +197,8 @@ class Validator {
         CheckSelector(projection.source_neurons(), source, Member(path, "source_neurons"), faults_);
     const std::optional<Selection> targets =
         CheckSelector(projection.target_neurons(), target, Member(path, "target_neurons"), faults_);
-    if (sources && targets) {
-      CheckRule(projection, ProjectionEnds(projection, source->size(), target->size()), at);
+    if (CheckRadius(projection, at) && sources && targets) {
+      CheckRule(projection, ProjectionEnds(projection, LayoutOf(*source), LayoutOf(*target)), at);
     }
     if (projection.has_one_to_one()) return SizeOf(targets);
     const WeightField weight = WeightOf(projection);
@@ -206,15 +224,36 @@ class Validator {
     }
   }
 
+  void Check(const v1::Stimulus::CurrentSteps& steps, const v1::Population* target,
+             const std::string& path) {
+    if (target != nullptr && IsMap(*ModelOf(*target))) {
+      faults_.Add(path, "is not for map neurons; rulkov_regular takes sigma_steps");
+    }
+    CheckSteps(steps.times_ms(), steps.amplitudes_pa(), "amplitudes_pa", kCurrentRange, path,
+               faults_);
+  }
+
+  void Check(const v1::Stimulus::SigmaSteps& steps, const v1::Population* target,
+             std::optional<size_t> count, const std::string& path) {
+    if (target != nullptr && !target->has_rulkov_regular()) {
+      faults_.Add(path, "needs a target with the model rulkov_regular");
+    }
+    CheckSteps(steps.times_ms(), steps.amplitudes(), "amplitudes", kMapRange, path, faults_);
+    if (steps.has_delay_ms()) {
+      CheckValue(steps.delay_ms(), kTimeRange, count, Member(path, "delay_ms"), faults_);
+    }
+  }
+
   void Check(const v1::Stimulus& stimulus, const std::string& path) {
     const v1::Population* target = FindNeurons(stimulus.target(), Member(path, "target"));
     const std::optional<size_t> count =
         SizeOf(CheckSelector(stimulus.neurons(), target, Member(path, "neurons"), faults_));
     if (!CheckChosen(stimulus, "kind", path, faults_)) return;
     if (stimulus.has_current_steps()) {
-      const auto& steps = stimulus.current_steps();
-      return CheckSteps(steps.times_ms(), steps.amplitudes_pa(), "amplitudes_pa", kCurrentRange,
-                        Member(path, "current_steps"), faults_);
+      return Check(stimulus.current_steps(), target, Member(path, "current_steps"));
+    }
+    if (stimulus.has_sigma_steps()) {
+      return Check(stimulus.sigma_steps(), target, count, Member(path, "sigma_steps"));
     }
     const std::string at = Member(path, "poisson");
     const v1::Stimulus::Poisson& poisson = stimulus.poisson();
@@ -233,6 +272,9 @@ class Validator {
       if (!seen.insert(names[i]).second) faults_.Add(at, Quoted(names[i]), " is listed twice");
       if (receptor->has_delta()) {
         faults_.Add(at, Quoted(names[i]), " has a delta kernel, which leaves nothing to sample");
+      } else if (receptor->has_map()) {
+        faults_.Add(at, Quoted(names[i]), " has no unit; ask for the variable ",
+                    Quoted(names[i] + "_map"));
       } else if (conductances && !receptor->has_conductance()) {
         faults_.Add(at, Quoted(names[i]), " is a current, not a conductance");
       }
@@ -252,7 +294,7 @@ class Validator {
     CheckSampled(samples.currents(), false, target, Member(at, "currents"));
     CheckSampled(samples.conductances(), true, target, Member(at, "conductances"));
     if (samples.has_voltage() && !samples.voltage() && samples.currents().empty() &&
-        samples.conductances().empty()) {
+        samples.conductances().empty() && samples.variables().empty()) {
       faults_.Add(at, "records nothing; ask for the voltage, a current or a conductance");
     }
   }

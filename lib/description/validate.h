@@ -13,4 +13,9 @@ void ValidateNetwork(const v1::Network& network, Faults& faults);
 // The part of that which concerns one population by itself.
 void ValidatePopulation(const v1::Population& population, const std::string& path, Faults& faults);
 
+void ValidateNeurons(const v1::Population& population, const std::string& path, Faults& faults);
+
+// What a point_cell or a dendritic_cell has beyond its parameters. The path is that of the model.
+void ValidateCell(const v1::Population& population, const std::string& path, Faults& faults);
+
 }  // namespace truespike

@@ -1,112 +1,18 @@
-#include <algorithm>
-
-#include "absl/container/flat_hash_set.h"
 #include "description/field_checks.h"
 #include "description/validate.h"
 
 namespace truespike {
 namespace {
 
-// Empty if the size is itself at fault.
-std::optional<size_t> SizeOf(const v1::Population& population) {
-  return population.size() > 0 ? std::optional<size_t>(population.size()) : std::nullopt;
-}
-
-void CheckKernel(const v1::Receptor& receptor, const std::string& path, Faults& faults) {
-  if (!CheckChosen(receptor, "kernel", path, faults)) return;
-  const std::string at = Member(path, ChosenField(receptor, "kernel")->name());
-  if (receptor.has_exponential()) {
-    CheckRequired(receptor.exponential(), "tau_ms", kTauRange, at, faults);
-  } else if (receptor.has_alpha()) {
-    CheckRequired(receptor.alpha(), "tau_ms", kTauRange, at, faults);
-  } else if (receptor.has_double_exponential()) {
-    CheckRequired(receptor.double_exponential(), "rise_ms", kTauRange, at, faults);
-    CheckRequired(receptor.double_exponential(), "decay_ms", kTauRange, at, faults);
+void CheckLayout(const v1::Population& population, const std::string& path, Faults& faults) {
+  const v1::Layout& layout = population.layout();
+  const uint64_t height = layout.has_height() ? layout.height() : 1;
+  if (!layout.has_width()) {
+    faults.Add(Member(path, "width"), "is missing");
+  } else if (population.size() > 0 && layout.width() * height != population.size()) {
+    faults.Add(path, "has ", layout.width(), " x ", height, " = ", layout.width() * height,
+               " places, but the size is ", population.size());
   }
-}
-
-void CheckConductance(const v1::Receptor& receptor, const std::string& path, Faults& faults) {
-  CheckRequired(receptor.conductance(), "reversal_mv", kVoltageRange, path, faults);
-  if (!receptor.conductance().has_magnesium_block()) return;
-  const std::string at = Member(path, "magnesium_block");
-  const auto& block = receptor.conductance().magnesium_block();
-  if (receptor.has_delta()) faults.Add(at, "needs a filtered kernel, not delta");
-  CheckRequired(block, "strength", kBlockStrengthRange, at, faults);
-  CheckRequired(block, "slope_per_mv", kBlockSlopeRange, at, faults);
-  CheckRequired(block, "v_offset_mv", kVoltageRange, at, faults);
-}
-
-void CheckReceptors(const v1::Population& population, const std::string& path, Faults& faults) {
-  if (population.receptors_size() > kMaxReceptors) {
-    faults.Add(path, "has ", population.receptors_size(), " entries; the limit is ", kMaxReceptors);
-  }
-  absl::flat_hash_set<std::string> names;
-  for (int i = 0; i < population.receptors_size(); ++i) {
-    const v1::Receptor& receptor = population.receptors(i);
-    const std::string at = Entry(path, i);
-    CheckName(receptor.name(), Member(at, "name"), faults);
-    if (!receptor.name().empty() && !names.insert(receptor.name()).second) {
-      faults.Add(Member(at, "name"), "another receptor is named ", Quoted(receptor.name()));
-    }
-    CheckKernel(receptor, at, faults);
-    if (receptor.has_conductance()) CheckConductance(receptor, Member(at, "conductance"), faults);
-  }
-}
-
-// Returns the names of the parameters that are overridden.
-absl::flat_hash_set<std::string> CheckOverrides(const v1::Population& population,
-                                                std::span<const Parameter> parameters,
-                                                const std::string& path, Faults& faults) {
-  absl::flat_hash_set<std::string> names;
-  for (int i = 0; i < population.per_neuron_size(); ++i) {
-    const std::string& name = population.per_neuron(i).parameter();
-    const std::string at = Entry(path, i);
-    const auto known = std::ranges::find(parameters, name, &Parameter::name);
-    if (known == parameters.end()) {
-      const std::vector<std::string> choices = FieldNames(ModelOf(population));
-      faults.Add(Member(at, "parameter"), "unknown parameter ", Quoted(name),
-                 name == "bias_pa" || name == "v_init_mv" ? "; give it as a field of the population"
-                                                          : Suggest(name, choices));
-      names.insert(NearestName(name, choices));
-      continue;
-    }
-    if (!names.insert(name).second) faults.Add(Member(at, "parameter"), name, " is given twice");
-    CheckValue(population.per_neuron(i).value(), known->range, SizeOf(population),
-               Member(at, "value"), faults);
-  }
-  return names;
-}
-
-void CheckNeurons(const v1::Population& population, const std::string& path, Faults& faults) {
-  const Message& model = ModelOf(population);
-  const bool qif = population.has_qif();
-  const std::string at = Member(path, qif ? "qif" : "lif");
-  const std::span<const Parameter> parameters = qif ? QifParameters() : LifParameters();
-  const auto overridden =
-      CheckOverrides(population, parameters, Member(path, "per_neuron"), faults);
-  for (const Parameter& parameter : parameters) {
-    if (NumberField(model, parameter.name) ||
-        (parameter.required && !overridden.contains(parameter.name))) {
-      CheckRequired(model, parameter.name, parameter.range, at, faults);
-    }
-  }
-  const std::string top = qif ? "v_peak_mv" : "v_threshold_mv";
-  const std::optional<double> top_mv = NumberField(model, top);
-  const std::optional<double> reset_mv = NumberField(model, "v_reset_mv");
-  if (top_mv && reset_mv && *reset_mv >= *top_mv && !overridden.contains(top) &&
-      !overridden.contains("v_reset_mv")) {
-    faults.Add(Member(at, "v_reset_mv"), Decimal(*reset_mv), " must be below ", top, ", ",
-               Decimal(*top_mv));
-  }
-  if (population.has_bias_pa()) {
-    CheckValue(population.bias_pa(), kCurrentRange, SizeOf(population), Member(path, "bias_pa"),
-               faults);
-  }
-  if (population.has_v_init_mv() || qif) {
-    CheckValue(population.v_init_mv(), kVoltageRange, SizeOf(population), Member(path, "v_init_mv"),
-               faults);
-  }
-  CheckReceptors(population, Member(path, "receptors"), faults);
 }
 
 void CheckSpikeTimes(const v1::Population& population, const std::string& path, Faults& faults) {
@@ -207,9 +113,10 @@ void ValidatePopulation(const v1::Population& population, const std::string& pat
     faults.Add(Member(path, "size"), "must be from 1 to ", kMaxPopulationSize, ", not ",
                population.size());
   }
+  if (population.has_layout()) CheckLayout(population, Member(path, "layout"), faults);
   if (!CheckChosen(population, "model", path, faults)) return;
   if (IsNeurons(population)) {
-    CheckNeurons(population, path, faults);
+    ValidateNeurons(population, path, faults);
   } else {
     CheckSource(population, path, faults);
   }

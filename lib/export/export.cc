@@ -188,6 +188,7 @@ absl::Status Export(const Description& description, const Path& folder) {
       !(std::filesystem::is_directory(folder, error) && std::filesystem::is_empty(folder, error))) {
     return BadFolder(folder, "it exists and is not an empty folder");
   }
+  TRUESPIKE_RETURN_IF_ERROR(RequireIntegrateAndFire(description, "an export"));
   TRUESPIKE_ASSIGN_OR_RETURN(const Network network, BuildNetwork(description));
   std::filesystem::create_directories(folder, error);
   if (error) return BadFolder(folder, error.message());

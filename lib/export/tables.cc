@@ -46,40 +46,29 @@ std::string ConnectionRow(uint32_t source, uint32_t target, double weight, Time 
 }
 
 absl::Status WriteTable(const Block& block, const SynapseTable& table, OutputFile& file) {
-  for (size_t k = 0; k + 1 < table.row_starts.size(); ++k) {
-    const uint32_t source =
-        table.sparse_sources.empty() ? table.first_source + k : table.sparse_sources[k];
-    for (uint32_t s = table.row_starts[k]; s < table.row_starts[k + 1]; ++s) {
-      TRUESPIKE_RETURN_IF_ERROR(file.Write(ConnectionRow(source, block.first + table.targets[s],
-                                                         table.WeightOf(s), table.DelayOf(s))));
-    }
-  }
-  return absl::OkStatus();
+  absl::Status status;
+  table.ForEachSynapse([&](uint32_t source, uint32_t s) {
+    if (!status.ok()) return;
+    status = file.Write(
+        ConnectionRow(source, block.first + table.targets[s], table.WeightOf(s), table.DelayOf(s)));
+  });
+  return status;
 }
 
 }  // namespace
 
 std::vector<Column> NeuronColumns(const Neurons& neurons) {
-  std::vector<Column> columns = {{"capacitance_pf", neurons.capacitance_pf},
-                                 {"tau_m_ms", neurons.tau_m_ms}};
-  if (neurons.model == Neurons::Model::kLif) {
-    columns.insert(columns.end(),
-                   {{"v_rest_mv", neurons.v_rest_mv}, {"v_threshold_mv", neurons.v_threshold_mv}});
-  } else {
-    columns.insert(columns.end(), {{"curvature_per_mv", neurons.curvature_per_mv},
-                                   {"v_apex_mv", neurons.v_apex_mv},
-                                   {"offset_mv", neurons.offset_mv},
-                                   {"v_peak_mv", neurons.v_threshold_mv}});
-  }
   // Through the decimal, since Time::ms() may be a rounding off the double that was typed.
   std::vector<double> refractory_ms;
   for (const Time period : neurons.refractory.stored()) {
     (void)absl::SimpleAtod(period.ToString(), &refractory_ms.emplace_back());
   }
-  columns.insert(columns.end(), {{"v_reset_mv", neurons.v_reset_mv},
-                                 {"refractory_ms", PerNeuron<double>(refractory_ms)},
-                                 {"bias_pa", neurons.bias_pa},
-                                 {"v_init_mv", neurons.v_init_mv}});
+  std::vector<Column> columns;
+  for (const Parameter& parameter : ParametersOf(neurons.model)) {
+    const PerNeuron<double>* values = neurons.FindParameter(parameter.name);
+    columns.emplace_back(parameter.name, values != nullptr ? *values : PerNeuron(refractory_ms));
+  }
+  columns.insert(columns.end(), {{"bias_pa", neurons.bias_pa}, {"v_init_mv", neurons.v_init_mv}});
   return columns;
 }
 

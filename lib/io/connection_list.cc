@@ -29,6 +29,8 @@ std::pair<std::string, std::string> UnitNames(WeightUnit unit) {
       return {"pa", "na"};
     case WeightUnit::kNs:
       return {"ns", "us"};
+    case WeightUnit::kMap:
+      return {"map", "map"};
     case WeightUnit::kNsMs:
       break;
   }

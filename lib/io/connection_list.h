@@ -9,7 +9,7 @@
 
 namespace truespike {
 
-enum class WeightUnit { kMv, kPa, kNs, kNsMs };
+enum class WeightUnit { kMv, kPa, kNs, kNsMs, kMap };
 
 // What the projection that a list belongs to allows.
 struct ConnectionLimits {

@@ -176,8 +176,12 @@ void TableReader::Fault(const Column& column, const std::string& cause) {
   AddFault(cursor_.number, absl::StrCat(column.name, ": ", cause));
 }
 
-void TableReader::AddFault(size_t line, const std::string& cause) {
-  faults_.push_back(absl::StrCat(file_name_, ":", line, ": ", cause));
+void TableReader::FaultAt(size_t line_number, const std::string& cause) {
+  if (faults_.size() < kMaxFaults) AddFault(line_number, cause);
+}
+
+void TableReader::AddFault(size_t line_number, const std::string& cause) {
+  faults_.push_back(absl::StrCat(file_name_, ":", line_number, ": ", cause));
 }
 
 void TableReader::CheckDecimalMarks() {

@@ -66,6 +66,9 @@ class TableReader {
 
   // Notes a fault of the row, as "<file>:<line>: <column>: <cause>".
   void Fault(const Column& column, const std::string& cause);
+  // For a fault that shows only after the last row.
+  size_t line() const { return cursor_.number; }
+  void FaultAt(size_t line_number, const std::string& cause);
   // All faults so far, one on each line.
   absl::Status Finish();
 
@@ -80,7 +83,7 @@ class TableReader {
   };
 
   TableReader() = default;
-  void AddFault(size_t line, const std::string& cause);
+  void AddFault(size_t line_number, const std::string& cause);
   void NotA(const Column& column, const std::string& kind);
   void CheckDecimalMarks();
 

@@ -22,9 +22,27 @@ PerNeuron<uint8_t> Mark(const PerNeuron<uint8_t>& marked, const Selection& selec
   return PerNeuron(std::move(marks));
 }
 
+std::vector<Time> TypedTimes(const google::protobuf::RepeatedField<double>& times_ms) {
+  std::vector<Time> times(times_ms.size());
+  std::ranges::transform(times_ms, times.begin(), TypedTime);
+  return times;
+}
+
 uint16_t ReceptorIndex(const Neurons& neurons, const std::string& name) {
   return std::ranges::lower_bound(neurons.receptors, name, {}, &Receptor::name) -
          neurons.receptors.begin();
+}
+
+absl::StatusOr<NamedVariable> FindVariable(const std::vector<NamedVariable>& known,
+                                           const std::string& name) {
+  const auto matches = std::ranges::count(known, name, &NamedVariable::name);
+  if (matches == 1) return *std::ranges::find(known, name, &NamedVariable::name);
+  if (matches > 1) {
+    return absl::InvalidArgumentError(Quoted(name) + " could mean two variables; rename one");
+  }
+  std::vector<std::string> names(known.size());
+  std::ranges::transform(known, names.begin(), &NamedVariable::name);
+  return absl::InvalidArgumentError("unknown variable " + Quoted(name) + Suggest(name, names));
 }
 
 class Assembler {
@@ -36,19 +54,22 @@ class Assembler {
     for (int i = 0; i < message_.populations_size(); ++i) {
       AddPopulation(BuildPopulation(i, faults_, notes));
     }
+    const bool whole = faults_.count() == 0;
     for (const v1::Projection& projection : message_.projections()) AddProjection(projection);
     for (int i = 0; i < message_.stimuli_size(); ++i) AddStimulus(i);
     for (Population& population : network_.populations) {
       if (auto* neurons = std::get_if<Neurons>(&population.model)) {
         std::ranges::sort(neurons->poisson_stimuli, {}, &PoissonStimulus::name);
         std::ranges::sort(neurons->current_steps, {}, &CurrentSteps::name);
+        std::ranges::sort(neurons->map.sigma_steps, {}, &SigmaSteps::name);
       }
     }
     const bool chosen = std::ranges::any_of(message_.recorders(), &v1::Recorder::has_spikes);
     for (const Population& population : network_.populations) {
       network_.spikes_recorded.emplace_back(!chosen && population.neurons() != nullptr);
     }
-    for (const v1::Recorder& recorder : message_.recorders()) AddRecorder(recorder);
+    // The names of variables are known only if the populations are whole.
+    for (int i = 0; i < message_.recorders_size() && whole; ++i) AddRecorder(i);
     return std::move(network_);
   }
 
@@ -79,7 +100,7 @@ class Assembler {
     network_.projections.push_back(
         {NameOf(projection), indices_.at(projection.source()), target,
          ReceptorIndex(NeuronsOf(target), projection.receptor()),
-         weight.value != nullptr && Sampler(*weight.value, WeightRange(weight.name), "").drawn()});
+         weight.value != nullptr && Sampler(*weight.value, kCurrentRange, "").drawn()});
   }
 
   void AddStimulus(int index) {
@@ -87,54 +108,90 @@ class Assembler {
     const std::string name = NameOf(stimulus);
     const uint32_t target = indices_.at(stimulus.target());
     const uint32_t size = network_.populations[target].size;
-    const Selection selection(stimulus.neurons(), size);
+    const Selection selection(stimulus.neurons(), network_.populations[target].layout);
+    const RandomKey key = KeyOf(message_, "stimulus", name);
     Neurons& neurons = NeuronsOf(target);
     if (stimulus.has_current_steps()) {
-      const auto& given = stimulus.current_steps();
-      CurrentSteps steps{name, Mark({}, selection, size), {}, {}};
-      for (const double ms : given.times_ms()) steps.times.push_back(TypedTime(ms));
-      steps.amplitudes_pa.assign(given.amplitudes_pa().begin(), given.amplitudes_pa().end());
-      neurons.current_steps.push_back(std::move(steps));
+      const auto& steps = stimulus.current_steps();
+      neurons.current_steps.push_back(
+          {name,
+           Mark({}, selection, size),
+           TypedTimes(steps.times_ms()),
+           {steps.amplitudes_pa().begin(), steps.amplitudes_pa().end()}});
+      return;
+    }
+    if (stimulus.has_sigma_steps()) {
+      const auto& steps = stimulus.sigma_steps();
+      const Sampler delays(steps.delay_ms(), kTimeRange,
+                           Member(Entry("stimuli", index), "sigma_steps.delay_ms"));
+      const Selection delayed = delays.constant() ? Selection(size) : selection;
+      neurons.map.sigma_steps.push_back(
+          {name,
+           Mark({}, selection, size),
+           ToTimes(delays, SampleNeurons(delays, ForTrial(message_, key), delayed, size, faults_)),
+           TypedTimes(steps.times_ms()),
+           {steps.amplitudes().begin(), steps.amplitudes().end()}});
       return;
     }
     const std::string path = Member(Entry("stimuli", index), "poisson");
-    const RandomKey key = KeyOf(message_, "stimulus", name);
+    const uint16_t receptor = ReceptorIndex(neurons, stimulus.poisson().receptor());
     const WeightField weight = WeightOf(stimulus.poisson());
     const Sampler rates(stimulus.poisson().rate_hz(), kRateRange, Member(path, "rate_hz"));
-    const Sampler weights(*weight.value, WeightRange(weight.name), Member(path, weight.name));
+    const Sampler weights(*weight.value, neurons.receptors[receptor].weight_range(),
+                          Member(path, weight.name));
     neurons.poisson_stimuli.push_back(
-        {name, ForTrial(message_, key), ReceptorIndex(neurons, stimulus.poisson().receptor()),
+        {name, ForTrial(message_, key), receptor,
          SampleNeurons(rates, key.Child("rate_hz"), selection, size, faults_),
          weights.constant()
              ? PerNeuron(weights.Typed(0))
              : SampleNeurons(weights, key.Child("weight"), selection, size, faults_)});
   }
 
-  void AddRecorder(const v1::Recorder& recorder) {
+  void AddRecorder(int index) {
+    const v1::Recorder& recorder = message_.recorders(index);
     const uint32_t target = indices_.at(recorder.target());
-    const uint32_t size = network_.populations[target].size;
-    const Selection selection(recorder.neurons(), size);
+    const Population& population = network_.populations[target];
+    const Selection selection(recorder.neurons(), population.layout);
     if (recorder.has_spikes()) {
-      network_.spikes_recorded[target] = Mark(network_.spikes_recorded[target], selection, size);
+      PerNeuron<uint8_t>& recorded = network_.spikes_recorded[target];
+      recorded = Mark(recorded, selection, population.size);
       return;
     }
-    using Kind = SampleRecorder::Quantity::Kind;
     const v1::Recorder::Samples& samples = recorder.samples();
-    SampleRecorder built{NameOf(recorder), target, {}, TypedTime(samples.interval_ms()), {},
-                         samples.mean()};
-    for (uint32_t k = 0; k < selection.size(); ++k) built.neurons.push_back(selection.AtPlace(k));
-    const bool asks_other = !samples.currents().empty() || !samples.conductances().empty();
-    if (samples.has_voltage() ? samples.voltage() : !asks_other) {
-      built.quantities.push_back({Kind::kVoltage, 0, "v_mv"});
-    }
-    const Neurons& neurons = NeuronsOf(target);
+    std::vector<uint32_t> neurons(selection.size());
+    for (uint32_t k = 0; k < selection.size(); ++k) neurons[k] = selection.AtPlace(k);
+    network_.sample_recorders.push_back(
+        {NameOf(recorder), target, std::move(neurons), TypedTime(samples.interval_ms()),
+         QuantitiesOf(samples, NeuronsOf(target), Member(Entry("recorders", index), "samples")),
+         samples.mean()});
+  }
+
+  std::vector<SampleRecorder::Quantity> QuantitiesOf(const v1::Recorder::Samples& samples,
+                                                     const Neurons& neurons,
+                                                     const std::string& path) {
+    const std::vector<NamedVariable> known = NamedVariablesOf(neurons);
+    const auto receptor = [&](const std::string& name) {
+      return NamedVariable{name, {}, NamedVariable::Kind::kReceptor, ReceptorIndex(neurons, name)};
+    };
+    std::vector<SampleRecorder::Quantity> quantities;
     for (const std::string& name : samples.currents()) {
-      built.quantities.push_back({Kind::kCurrent, ReceptorIndex(neurons, name), name + "_pa"});
+      quantities.push_back({name + "_pa", receptor(name), true});
     }
     for (const std::string& name : samples.conductances()) {
-      built.quantities.push_back({Kind::kConductance, ReceptorIndex(neurons, name), name + "_ns"});
+      quantities.push_back({name + "_ns", receptor(name)});
     }
-    network_.sample_recorders.push_back(std::move(built));
+    for (int i = 0; i < samples.variables_size(); ++i) {
+      const absl::StatusOr<NamedVariable> found = FindVariable(known, samples.variables(i));
+      if (found.ok()) {
+        quantities.push_back({found->name, *found});
+      } else {
+        faults_.Add(Entry(Member(path, "variables"), i), found.status().message());
+      }
+    }
+    if (samples.has_voltage() ? samples.voltage() : quantities.empty()) {
+      quantities.insert(quantities.begin(), {known.front().name, known.front()});
+    }
+    return quantities;
   }
 
   Faults& faults_;

@@ -5,21 +5,23 @@
 #include <vector>
 
 #include "description/faults.h"
+#include "description/fields.h"
 #include "network/assemble.h"
 #include "network/fill_tables.h"
-#include "network/footprint.h"
+#include "network/memory_estimate.h"
 #include "truespike/status_macros.h"
 
 namespace truespike {
 
-absl::StatusOr<Network> BuildUnwired(const Description& description) {
+absl::StatusOr<Network> BuildUnwired(const Description& description, Footprints footprints) {
   TRUESPIKE_RETURN_IF_ERROR(description.Validate());
-  Footprint footprint(description);
-  footprint.Scale(std::vector<double>(footprint.projections.size(), 0));
-  TRUESPIKE_RETURN_IF_ERROR(footprint.CheckFits(description));
+  MemoryEstimate estimate(description, footprints);
+  estimate.Scale(std::vector<double>(estimate.projections.size(), 0));
+  TRUESPIKE_RETURN_IF_ERROR(estimate.CheckFits(description));
   Faults faults(description);
   std::vector<std::string> notes;
   Network network = Assemble(faults, notes);
+  network.footprints = footprints;
   network.notes = std::move(notes);
   TRUESPIKE_RETURN_IF_ERROR(faults.status());
   return network;
@@ -37,22 +39,28 @@ absl::Status Wire(const Description& description, const std::function<bool(size_
     shares.push_back(wanted_neurons[projection.target] /
                      network.populations[projection.target].size);
   }
-  Footprint footprint(description);
-  footprint.Scale(shares);
-  TRUESPIKE_RETURN_IF_ERROR(footprint.CheckFits(description));
+  MemoryEstimate estimate(description, network.footprints);
+  estimate.AddFiles(network);
+  estimate.Scale(shares);
+  TRUESPIKE_RETURN_IF_ERROR(estimate.CheckFits(description));
   Faults faults(description);
   FillTables(wanted, team, network, faults);
   return faults.status();
 }
 
-absl::StatusOr<Network> BuildNetwork(const Description& description, int threads) {
+absl::StatusOr<Network> BuildNetwork(const Description& description, int threads,
+                                     Footprints footprints) {
   TRUESPIKE_RETURN_IF_ERROR(description.Validate());
-  TRUESPIKE_RETURN_IF_ERROR(Footprint(description).CheckFits(description));
+  MemoryEstimate estimate(description, footprints);
+  TRUESPIKE_RETURN_IF_ERROR(estimate.CheckFits(description));
   Faults faults(description);
   try {
     std::vector<std::string> notes;
     Network network = Assemble(faults, notes);
+    network.footprints = footprints;
     network.notes = std::move(notes);
+    estimate.AddFiles(network);
+    TRUESPIKE_RETURN_IF_ERROR(estimate.CheckFits(description));
     ThreadTeam team(threads);
     FillTables([](size_t /*block*/) { return true; }, team, network, faults);
     TRUESPIKE_RETURN_IF_ERROR(faults.status());
@@ -61,6 +69,17 @@ absl::StatusOr<Network> BuildNetwork(const Description& description, int threads
     return absl::ResourceExhaustedError(description.Locate("") +
                                         ": memory ran out while the network was being built");
   }
+}
+
+absl::Status RequireIntegrateAndFire(const Description& description, const std::string& tool) {
+  Faults faults(description);
+  for (int i = 0; i < description.message().populations_size(); ++i) {
+    const std::optional<NeuronModel> model = ModelOf(description.message().populations(i));
+    if (!model || IntegratesAndFires(*model)) continue;
+    faults.Add(Member(Entry("populations", i), NameOf(*model)), tool,
+               " takes lif and qif neurons only");
+  }
+  return faults.status();
 }
 
 }  // namespace truespike

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <string>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
@@ -12,7 +13,8 @@
 namespace truespike {
 
 // Validates a description and builds all of its network but the synapse tables.
-absl::StatusOr<Network> BuildUnwired(const Description& description);
+absl::StatusOr<Network> BuildUnwired(const Description& description,
+                                     Footprints footprints = Footprints::kStored);
 
 // Fills in the tables of the blocks for whose index `wanted` holds. A block's tables depend neither
 // on the threads nor on which other blocks are wanted.
@@ -20,6 +22,10 @@ absl::Status Wire(const Description& description, const std::function<bool(size_
                   ThreadTeam& team, Network& network);
 
 // Both steps, for all blocks.
-absl::StatusOr<Network> BuildNetwork(const Description& description, int threads = 1);
+absl::StatusOr<Network> BuildNetwork(const Description& description, int threads = 1,
+                                     Footprints footprints = Footprints::kStored);
+
+// For the tools that know only lif and qif neurons. `tool` is a phrase such as "the clock engine".
+absl::Status RequireIntegrateAndFire(const Description& description, const std::string& tool);
 
 }  // namespace truespike

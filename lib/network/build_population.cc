@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "description/fields.h"
+#include "network/build_neurons.h"
 #include "network/keys.h"
 #include "network/sampler.h"
 #include "truespike/spike_file.h"
@@ -11,30 +12,6 @@
 
 namespace truespike {
 namespace {
-
-Receptor BuildReceptor(const v1::Receptor& message) {
-  Receptor receptor;
-  receptor.name = message.name();
-  if (message.has_exponential()) {
-    receptor.kernel = Receptor::Kernel::kExponential;
-    receptor.decay_ms = message.exponential().tau_ms();
-  } else if (message.has_alpha()) {
-    receptor.kernel = Receptor::Kernel::kDoubleExponential;
-    receptor.rise_ms = receptor.decay_ms = message.alpha().tau_ms();
-  } else if (message.has_double_exponential()) {
-    // Once scaled to its peak, the kernel is symmetric in its two times.
-    const auto& times = message.double_exponential();
-    receptor.kernel = Receptor::Kernel::kDoubleExponential;
-    receptor.rise_ms = std::min(times.rise_ms(), times.decay_ms());
-    receptor.decay_ms = std::max(times.rise_ms(), times.decay_ms());
-  }
-  if (message.has_conductance()) receptor.reversal_mv = message.conductance().reversal_mv();
-  if (message.conductance().has_magnesium_block()) {
-    const auto& block = message.conductance().magnesium_block();
-    receptor.magnesium_block = {block.strength(), block.slope_per_mv(), block.v_offset_mv()};
-  }
-  return receptor;
-}
 
 class PopulationBuilder {
  public:
@@ -47,8 +24,8 @@ class PopulationBuilder {
         key_(KeyOf(network_, "population", message_.name())) {}
 
   Population Build() {
-    Population population{message_.name(), message_.size(), {}};
-    if (IsNeurons(message_)) population.model = BuildNeurons();
+    Population population{message_.name(), message_.size(), {}, LayoutOf(message_)};
+    if (IsNeurons(message_)) population.model = BuildNeurons(message_, path_, faults_);
     if (message_.has_spike_times()) population.model = BuildListed();
     if (message_.has_poisson()) population.model = BuildPoisson();
     if (message_.has_regular()) population.model = BuildRegular();
@@ -58,75 +35,11 @@ class PopulationBuilder {
 
  private:
   PerNeuron<double> Sample(const Sampler& sampler, RandomKey key) {
-    return SampleNeurons(sampler, key, Selection({}, message_.size()), message_.size(), faults_);
+    return SampleNeurons(sampler, key, Selection(message_.size()), message_.size(), faults_);
   }
 
   PerNeuron<Time> SampleTimes(const Sampler& sampler, RandomKey key) {
     return ToTimes(sampler, Sample(sampler, key));
-  }
-
-  // The override of a parameter, or else the model's number, for which `constant` gives room.
-  Sampler SamplerOf(const std::string& name, v1::Value& constant) const {
-    const auto parameters = message_.has_qif() ? QifParameters() : LifParameters();
-    const Range& range = std::ranges::find(parameters, name, &Parameter::name)->range;
-    for (int i = 0; i < message_.per_neuron_size(); ++i) {
-      if (message_.per_neuron(i).parameter() != name) continue;
-      return {message_.per_neuron(i).value(), range,
-              Member(Entry(Member(path_, "per_neuron"), i), "value")};
-    }
-    constant.set_constant(NumberField(ModelOf(message_), name).value_or(0));
-    return {constant, range, path_};
-  }
-
-  PerNeuron<double> SampleParameter(const std::string& name) {
-    v1::Value constant;
-    return Sample(SamplerOf(name, constant), key_.Child(name));
-  }
-
-  void CheckResets(const Neurons& neurons, const std::string& top) {
-    const size_t count =
-        std::max(neurons.v_reset_mv.stored().size(), neurons.v_threshold_mv.stored().size());
-    for (size_t i = 0; i < count; ++i) {
-      if (neurons.v_reset_mv[i] < neurons.v_threshold_mv[i]) continue;
-      return faults_.Add(Member(path_, "per_neuron"), "neuron ", i, " has v_reset_mv ",
-                         neurons.v_reset_mv[i], ", which must be below its ", top, ", ",
-                         neurons.v_threshold_mv[i],
-                         "; if they are drawn, give bounds (low, high) that keep them apart");
-    }
-  }
-
-  Neurons BuildNeurons() {
-    Neurons neurons;
-    const std::string top = message_.has_qif() ? "v_peak_mv" : "v_threshold_mv";
-    const size_t earlier_faults = faults_.count();
-    neurons.v_threshold_mv = SampleParameter(top);
-    neurons.v_reset_mv = SampleParameter("v_reset_mv");
-    if (faults_.count() == earlier_faults) CheckResets(neurons, top);
-    neurons.capacitance_pf = SampleParameter("capacitance_pf");
-    neurons.tau_m_ms = SampleParameter("tau_m_ms");
-    v1::Value constant;
-    neurons.refractory =
-        SampleTimes(SamplerOf("refractory_ms", constant), key_.Child("refractory_ms"));
-    if (message_.has_qif()) {
-      neurons.model = Neurons::Model::kQif;
-      neurons.curvature_per_mv = SampleParameter("curvature_per_mv");
-      neurons.v_apex_mv = SampleParameter("v_apex_mv");
-      neurons.offset_mv = SampleParameter("offset_mv");
-    } else {
-      neurons.v_rest_mv = SampleParameter("v_rest_mv");
-    }
-    neurons.bias_pa = Sample({message_.bias_pa(), kCurrentRange, Member(path_, "bias_pa")},
-                             key_.Child("bias_pa"));
-    neurons.v_init_mv =
-        !message_.has_v_init_mv()
-            ? neurons.v_rest_mv
-            : Sample({message_.v_init_mv(), kVoltageRange, Member(path_, "v_init_mv")},
-                     ForTrial(network_, key_.Child("v_init_mv")));
-    for (const v1::Receptor& receptor : message_.receptors()) {
-      neurons.receptors.push_back(BuildReceptor(receptor));
-    }
-    std::ranges::sort(neurons.receptors, {}, &Receptor::name);
-    return neurons;
   }
 
   // The index of this population's spikes in a file.

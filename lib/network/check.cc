@@ -1,11 +1,12 @@
 #include "truespike/check.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "absl/strings/str_format.h"
 #include "description/faults.h"
 #include "network/assemble.h"
-#include "network/footprint.h"
+#include "network/memory_estimate.h"
 #include "network/wiring.h"
 #include "truespike/status_macros.h"
 #include "truespike/v1/network.pb.h"
@@ -19,8 +20,12 @@ constexpr double kDrawBudget = 1e7;
 constexpr double kNegligible = 1e-9;
 
 AccuracyClass AccuracyOf(const Population& population) {
-  if (population.neurons() == nullptr) return AccuracyClass::kSource;
-  return population.neurons()->linear() ? AccuracyClass::kClosedForm : AccuracyClass::kSeries;
+  const Neurons* neurons = population.neurons();
+  if (neurons == nullptr) return AccuracyClass::kSource;
+  if (neurons->model == NeuronModel::kPointCell) return AccuracyClass::kTolerance;
+  if (neurons->model == NeuronModel::kDendriticCell) return AccuracyClass::kStep;
+  if (IsMap(neurons->model)) return AccuracyClass::kMap;
+  return neurons->linear() ? AccuracyClass::kClosedForm : AccuracyClass::kSeries;
 }
 
 class ProjectionChecker {
@@ -28,7 +33,7 @@ class ProjectionChecker {
   ProjectionChecker(const Description& description, const Network& network, NetworkReport& report)
       : description_(description), network_(network), report_(report) {}
 
-  absl::Status Check(int index, Footprint::Projection& size) {
+  absl::Status Check(int index, MemoryEstimate::Projection& size) {
     const v1::Projection& message = description_.message().projections(index);
     Wiring wiring(description_, network_, index);
     if (message.has_listed()) TRUESPIKE_RETURN_IF_ERROR(wiring.Prepare());
@@ -39,7 +44,8 @@ class ProjectionChecker {
     const double probability = message.pairwise_bernoulli().probability();
     report_.projections.push_back({network_.projections[index].name,
                                    static_cast<uint64_t>(std::round(size.synapses)),
-                                   probability > 0 && probability < 1});
+                                   (probability > 0 && probability < 1) ||
+                                       (wiring.ends().footprint && !wiring.ends().whole)});
 
     const double chance =
         wiring.weight().ChanceOfIllegalDraw() + wiring.delay().ChanceOfIllegalDraw();
@@ -82,24 +88,31 @@ class ProjectionChecker {
 
 absl::StatusOr<NetworkReport> CheckNetwork(const Description& description) {
   TRUESPIKE_RETURN_IF_ERROR(description.Validate());
-  Footprint footprint(description);
-  TRUESPIKE_RETURN_IF_ERROR(footprint.CheckFits(description));
+  MemoryEstimate estimate(description, Footprints::kComputed);
+  TRUESPIKE_RETURN_IF_ERROR(estimate.CheckFits(description));
   NetworkReport report;
   Faults faults(description);
   const Network network = Assemble(faults, report.notes);
+  estimate.AddFiles(network);
+  TRUESPIKE_RETURN_IF_ERROR(estimate.CheckFits(description));
   for (const Population& population : network.populations) {
-    report.populations.push_back({population.name, population.size, AccuracyOf(population)});
-    if (const auto* listed = std::get_if<ListedSpikes>(&population.model)) {
-      footprint.neuron_bytes += static_cast<double>(std::span(listed->spikes).size_bytes());
-    }
+    NetworkReport::Population& entry = report.populations.emplace_back();
+    entry = {population.name, population.size, AccuracyOf(population)};
+    const Neurons* neurons = population.neurons();
+    if (neurons == nullptr) continue;
+    entry.tolerance = neurons->cell.tolerance;
+    entry.step_ms = neurons->step.ms();
+    if (entry.accuracy != AccuracyClass::kStep) continue;
+    entry.compartments = std::ranges::count_if(neurons->cell.compartments.nodes,
+                                               [](const auto& node) { return node.area_um2 > 0; });
   }
   ProjectionChecker checker(description, network, report);
   for (size_t p = 0; p < network.projections.size(); ++p) {
-    const absl::Status status = checker.Check(static_cast<int>(p), footprint.projections[p]);
+    const absl::Status status = checker.Check(static_cast<int>(p), estimate.projections[p]);
     if (!status.ok()) faults.AddLine(absl::StrCat(status.message()));
   }
   TRUESPIKE_RETURN_IF_ERROR(faults.status());
-  report.memory_bytes = static_cast<uint64_t>(footprint.bytes());
+  report.memory_bytes = static_cast<uint64_t>(estimate.bytes());
   return report;
 }
 

@@ -8,6 +8,7 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "base/archive.h"
+#include "network/variables.h"
 #include "truespike/spike.h"
 #include "truespike/time.h"
 
@@ -22,8 +23,20 @@ struct NeuronState {
   std::vector<double> rises = {};
   // The end of the refractory period, if that is still to come.
   Time held_until = {};
+  // The rest of the state of a cell or a map neuron, as network/variables.h lays it out.
+  std::vector<double> variables = {};
+  // The current through each receptor. Empty if they all lie where the voltage is v_mv.
+  std::vector<double> currents_pa = {};
 
-  void Exchange(Archive& archive) { archive(v_mv, receptors, rises, held_until); }
+  double& operator[](const NamedVariable& variable) {
+    if (variable.kind == NamedVariable::Kind::kVoltage) return v_mv;
+    return (variable.kind == NamedVariable::Kind::kReceptor ? receptors
+                                                            : variables)[variable.index];
+  }
+
+  void Exchange(Archive& archive) {
+    archive(v_mv, receptors, rises, held_until, variables, currents_pa);
+  }
 };
 
 // A way of running a Network, which must outlive it.
@@ -40,6 +53,10 @@ class Engine {
 
   // The states of neurons after the last simulated instant, which is an attosecond before now().
   virtual absl::StatusOr<std::vector<NeuronState>> Observe(
+      uint32_t population, std::span<const uint32_t> neurons) const = 0;
+
+  // Their voltages alone, which is much cheaper.
+  virtual absl::StatusOr<std::vector<double>> ObserveVoltages(
       uint32_t population, std::span<const uint32_t> neurons) const = 0;
 
   virtual uint64_t synaptic_events() const = 0;

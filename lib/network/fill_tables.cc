@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <map>
+#include <memory>
 #include <numeric>
 #include <utility>
 #include <vector>
 
+#include "network/footprint_rows.h"
 #include "network/table_filler.h"
 #include "network/wiring.h"
 #include "truespike/status_macros.h"
@@ -14,6 +16,22 @@ namespace truespike {
 namespace {
 
 constexpr Time kBandWidth = Time::FromAttoseconds(SynapseTable::kMaxExtraDelay);
+
+bool ComputesRows(const Network& network, const Wiring& wiring) {
+  return network.footprints == Footprints::kComputed && wiring.CanComputeRows();
+}
+
+// With all fields but those of the rows.
+SynapseTable BlankTable(const Network& network, uint32_t projection, const Wiring& wiring) {
+  SynapseTable blank;
+  blank.projection = projection;
+  blank.source_population = network.projections[projection].source;
+  blank.receptor = network.projections[projection].receptor;
+  blank.first_source = wiring.ends().sources.AtRank(0);
+  blank.weight = wiring.weight().constant() ? wiring.weight().Typed(0) : 0;
+  blank.least_delay = wiring.least_delay();
+  return blank;
+}
 
 // Builds the tables of one projection onto some blocks of its target, on one thread.
 class Job {
@@ -34,6 +52,10 @@ class Job {
   uint32_t projection() const { return projection_; }
 
   absl::Status Run() {
+    if (ComputesRows(network_, wiring_)) {
+      MakeComputedTables();
+      return absl::OkStatus();
+    }
     bands_.resize(blocks_.back() - blocks_.front() + 1);
     for (const size_t block : blocks_) Filler(block, 0);
     TRUESPIKE_RETURN_IF_ERROR(ForEachSynapse(
@@ -59,18 +81,24 @@ class Job {
   }
 
  private:
+  void MakeComputedTables() {
+    const Footprint& footprint = *wiring_.ends().footprint;
+    if (footprint.SynapseCount() == 0) return;  // Otherwise every target has a source.
+    const auto shared = std::make_shared<const FootprintRows::Shared>(footprint);
+    for (const size_t index : blocks_) {
+      const Block& block = network_.blocks[index];
+      tables_.emplace_back(index, BlankTable(network_, projection_, wiring_)).second.footprint =
+          std::make_shared<const FootprintRows>(shared, block.first, block.size);
+    }
+  }
+
   // A band holds the delays that one table can: from least_delay + band kBandWidth on.
   TableFiller& Filler(size_t block, int64_t band) {
     auto& bands = bands_[block - blocks_.front()];
     if (const auto found = bands.find(band); found != bands.end()) return found->second;
     const Selection& sources = wiring_.ends().sources;
-    SynapseTable blank;
-    blank.projection = projection_;
-    blank.source_population = network_.projections[projection_].source;
-    blank.receptor = network_.projections[projection_].receptor;
-    blank.first_source = sources.AtRank(0);
-    blank.weight = wiring_.weight().constant() ? wiring_.weight().Typed(0) : 0;
-    blank.least_delay = wiring_.least_delay() + kBandWidth * band;
+    SynapseTable blank = BlankTable(network_, projection_, wiring_);
+    blank.least_delay += kBandWidth * band;
     const uint32_t span = sources.AtRank(sources.size() - 1) - blank.first_source + 1;
     // A job that fills one table can afford a large array of counts, which saves sorting.
     const uint32_t sparseness = wiring_.by_source() || banded_ ? 2 : 32;
@@ -154,7 +182,8 @@ class Job {
   std::vector<std::pair<size_t, SynapseTable>> tables_;
 };
 
-// A rule that goes by source scatters its synapses over all blocks, so one job takes them all.
+// A rule that goes by source scatters its synapses over all blocks, so one job takes them all. So
+// it does for computed rows, which share their geometry.
 void AddJobs(const Network& network, uint32_t projection, const Wiring& wiring,
              const std::function<bool(size_t)>& wanted, std::vector<Job>& jobs) {
   const uint32_t population = network.projections[projection].target;
@@ -164,7 +193,7 @@ void AddJobs(const Network& network, uint32_t projection, const Wiring& wiring,
   for (size_t block = network.BlockOf(population, targets.AtRank(0)); block <= last; ++block) {
     if (wanted(block)) blocks.push_back(block);
   }
-  if (!wiring.by_source()) {
+  if (!wiring.by_source() && !ComputesRows(network, wiring)) {
     for (const size_t block : blocks)
       jobs.emplace_back(network, projection, wiring, std::vector{block});
   } else if (!blocks.empty()) {

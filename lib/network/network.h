@@ -6,6 +6,7 @@
 
 #include "network/population.h"
 #include "network/synapse_table.h"
+#include "network/variables.h"
 #include "truespike/time.h"
 
 namespace truespike {
@@ -14,6 +15,10 @@ namespace truespike {
 // unit of storage and of work, and shares one Poisson stream for each stimulus, so the division
 // depends on nothing but n.
 inline constexpr uint32_t kMaxBlockSize = 4096;
+
+// Whether the rows of a footprint are stored like any others, or computed when they are needed,
+// which only the exact engine can do.
+enum class Footprints { kStored, kComputed };
 
 struct Block {
   uint32_t population = 0;
@@ -34,10 +39,9 @@ struct Projection {
 
 struct SampleRecorder {
   struct Quantity {
-    enum class Kind { kVoltage, kCurrent, kConductance };
-    Kind kind = Kind::kVoltage;
-    uint16_t receptor = 0;
-    std::string name;  // "v_mv", "<receptor>_pa" or "<receptor>_ns".
+    std::string name;
+    NamedVariable variable;
+    bool as_current = false;  // The current through the receptor, and not its value.
   };
 
   std::string name;
@@ -51,6 +55,7 @@ struct SampleRecorder {
 // Everything about a network that a run does not change. Every engine reads the same one.
 struct Network {
   Time duration;
+  Footprints footprints = Footprints::kStored;
   std::vector<Population> populations;  // In order of declaration.
   std::vector<Projection> projections;  // In order of declaration.
   std::vector<Block> blocks;            // By population, then by first neuron.
@@ -60,6 +65,11 @@ struct Network {
   std::vector<SampleRecorder> sample_recorders;
 
   std::vector<std::string> notes;  // What the readers of its files had to assume.
+
+  const Receptor& ReceptorOf(size_t projection) const {
+    const Projection& onto = projections[projection];
+    return populations[onto.target].neurons()->receptors[onto.receptor];
+  }
 
   // The index of the block that holds a neuron.
   size_t BlockOf(uint32_t population, uint32_t neuron) const;

@@ -4,51 +4,64 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <variant>
 #include <vector>
 
 #include "base/random.h"
+#include "description/layout.h"
+#include "description/models.h"
+#include "network/cell.h"
+#include "network/per_neuron.h"
 #include "truespike/time.h"
 
 namespace truespike {
-
-// A value for each neuron of a population, stored once if they all share it.
-template <class T>
-class PerNeuron {
- public:
-  PerNeuron() = default;
-  explicit PerNeuron(T shared) : values_{shared} {}
-  explicit PerNeuron(std::vector<T> each) : values_(std::move(each)) {}
-
-  bool shared() const { return values_.size() == 1; }
-  const T& operator[](size_t neuron) const { return values_[shared() ? 0 : neuron]; }
-
-  // One value if shared, else one for each neuron.
-  const std::vector<T>& stored() const { return values_; }
-
- private:
-  std::vector<T> values_{T()};
-};
 
 struct MagnesiumBlock {
   double strength = 0;
   double slope_per_mv = 0;
   double v_offset_mv = 0;
+
+  // B(V), the share of the conductance that is not blocked.
+  double Open(double v_mv) const;
+};
+
+// Where on a cell the synapses of a receptor lie.
+struct Placement {
+  bool spread() const { return nodes.size() > 1; }
+
+  // The index into `nodes` for a synapse, from a child of `key` that names it.
+  uint32_t Draw(RandomKey synapse) const;
+
+  std::vector<uint32_t> nodes = {0};
+  std::vector<double> areas_um2;  // If spread, the sum up to and including each node.
+  RandomKey key;
 };
 
 struct Receptor {
   // An alpha kernel is a double exponential with rise_ms == decay_ms.
-  enum class Kernel { kDelta, kExponential, kDoubleExponential };
+  enum class Kernel { kDelta, kExponential, kDoubleExponential, kMap };
 
   std::string name;
   Kernel kernel = Kernel::kDelta;
-  double rise_ms = 0;                 // Of a double exponential. At most decay_ms.
-  double decay_ms = 0;                // Of both filtered kernels.
+  double rise_ms = 0;   // Of a double exponential. At most decay_ms.
+  double decay_ms = 0;  // Of both exponential kernels.
+  double map_decay = 0;
   std::optional<double> reversal_mv;  // Set for a conductance.
   std::optional<MagnesiumBlock> magnesium_block;
+  Placement placement{};
 
   bool filtered() const { return kernel != Kernel::kDelta; }
+  bool rises() const { return kernel == Kernel::kDoubleExponential; }
+  Range weight_range() const { return WeightRange(reversal_mv.has_value(), !filtered()); }
+
+  // A kernel with a rise is the y of dy/dt = x - y / decay_ms and dx/dt = -x / rise_ms. It peaks at
+  // 1 if x starts at this.
+  double RiseGainPerMs() const;
+
+  // The current into a membrane at `v_mv`, for a filtered receptor with that value.
+  double CurrentPa(double value, double v_mv) const;
 };
 
 // Independent Poisson trains onto a receptor. A neuron that is not selected has the rate 0.
@@ -67,9 +80,33 @@ struct CurrentSteps {
   std::vector<double> amplitudes_pa;
 };
 
-// A population of integrate-and-fire neurons.
+struct SigmaSteps {
+  std::string name;
+  PerNeuron<uint8_t> selected;
+  PerNeuron<Time> delay;
+  std::vector<Time> times;  // Rising.
+  std::vector<double> amplitudes;
+};
+
+// The parameters of both kinds of map neuron, as in map_neurons.proto.
+struct MapNeurons {
+  PerNeuron<double> alpha;
+  PerNeuron<double> beta_e;
+  PerNeuron<double> mu;
+  PerNeuron<double> sigma;
+  PerNeuron<double> sigma_e;
+  PerNeuron<double> sigma_gain;
+  PerNeuron<double> y_rest;
+  PerNeuron<double> beta_hp;
+  PerNeuron<double> gamma_hp;
+  PerNeuron<double> g_hp;
+  std::optional<PerNeuron<double>> y_init;
+  std::vector<SigmaSteps> sigma_steps;  // Sorted by name.
+};
+
+// A population of neurons. Its model says which parameters it has.
 struct Neurons {
-  enum class Model { kLif, kQif };
+  using Model = NeuronModel;
 
   Model model = Model::kLif;
   PerNeuron<double> capacitance_pf;
@@ -83,11 +120,23 @@ struct Neurons {
   PerNeuron<double> offset_mv;
   PerNeuron<double> bias_pa;
   PerNeuron<double> v_init_mv;
+  Time step;  // Of a dendritic cell or a map.
+  Cell cell;
+  MapNeurons map;
 
   // Each list is sorted by name, so that the order of a file changes no rounding.
   std::vector<Receptor> receptors;
   std::vector<PoissonStimulus> poisson_stimuli;
   std::vector<CurrentSteps> current_steps;
+
+  // The parameter with that name in a description. Null for refractory_ms, which is a time.
+  PerNeuron<double>* FindParameter(std::string_view name);
+  const PerNeuron<double>* FindParameter(std::string_view name) const {
+    return const_cast<Neurons*>(this)->FindParameter(name);
+  }
+
+  // The first integrate-and-fire neuron whose reset is not below its threshold.
+  std::optional<size_t> FirstBadReset() const;
 
   // Whether the voltage has a closed form between inputs.
   bool linear() const;
@@ -134,6 +183,7 @@ struct Population {
   std::string name;
   uint32_t size = 0;
   std::variant<Neurons, ListedSpikes, PoissonSources, RegularSources, VolleySources> model;
+  Layout layout{};
 
   // Null for a population of sources.
   const Neurons* neurons() const { return std::get_if<Neurons>(&model); }

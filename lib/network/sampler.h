@@ -37,6 +37,7 @@ class Sampler {
   // Bounds on every legal number that it can give.
   Range Support() const;
 
+  const Range& range() const { return range_; }
   bool IsLegal(double number) const { return range_.Holds(number); }
   double ChanceOfIllegalDraw() const;
 

@@ -2,12 +2,16 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <memory>
+#include <utility>
 #include <vector>
 
 #include "base/prefetch.h"
 #include "truespike/time.h"
 
 namespace truespike {
+
+class FootprintRows;
 
 // The synapses of one projection onto one block, in rows by source. A row is sorted by delay, then
 // target, then weight. A weight or a delay that all share is stored once.
@@ -41,6 +45,25 @@ struct SynapseTable {
   Time least_delay;
   std::vector<int64_t> extra_delays;  // Attoseconds beyond least_delay. Empty if all are 0.
 
+  // If set, the table stores no rows, and this computes them. It has one weight and one delay.
+  std::shared_ptr<const FootprintRows> footprint;
+
+  // No source outside [first, second) has a row.
+  std::pair<uint32_t, uint32_t> Sources() const;
+
+  // A copy that stores its rows.
+  SynapseTable Stored() const;
+
+  // Calls visit(source, index) for each synapse of a table that stores its rows.
+  template <class Visit>
+  void ForEachSynapse(Visit visit) const {
+    for (uint32_t k = 0; k + 1 < row_starts.size(); ++k) {
+      const uint32_t source = sparse_sources.empty() ? first_source + k : sparse_sources[k];
+      for (uint32_t i = row_starts[k]; i < row_starts[k + 1]; ++i) visit(source, i);
+    }
+  }
+
+  // Empty unless the rows are stored.
   Row RowOf(uint32_t source) const {
     size_t k = source - first_source;  // Wraps for a source before the first.
     if (!sparse_sources.empty()) {

@@ -25,6 +25,7 @@ const v1::Value& WeightValue(const v1::Projection& projection) {
 
 WeightUnit UnitOf(const std::string& weight_name) {
   if (weight_name == "weight_mv") return WeightUnit::kMv;
+  if (weight_name == "weight_map") return WeightUnit::kMap;
   if (weight_name == "weight_pa") return WeightUnit::kPa;
   return weight_name == "weight_ns" ? WeightUnit::kNs : WeightUnit::kNsMs;
 }
@@ -36,9 +37,10 @@ Wiring::Wiring(const Description& description, const Network& network, int proje
       message_(description.message().projections(projection)),
       path_(Entry("projections", projection)),
       weight_name_(WeightNameOf(description.message(), network, projection)),
-      ends_(message_, network.populations[network.projections[projection].source].size,
-            network.populations[network.projections[projection].target].size),
-      weight_(WeightValue(message_), WeightRange(weight_name_), Member(path_, weight_name_)),
+      ends_(message_, network.populations[network.projections[projection].source].layout,
+            network.populations[network.projections[projection].target].layout),
+      weight_(WeightValue(message_), network.ReceptorOf(projection).weight_range(),
+              Member(path_, weight_name_)),
       delay_(message_.delay_ms(), kTimeRange, Member(path_, "delay_ms")),
       least_delay_(delay_.ToTime(delay_.Support().low)),
       greatest_delay_(delay_.ToTime(delay_.Support().high)) {
@@ -89,7 +91,7 @@ absl::Status Wiring::ReadFile() {
     if (weight_.IsLegal(listed_.back().weight)) continue;
     return Refuse("listed.file",
                   absl::StrCat("the weight from ", list->sources[i], " to ", list->targets[i],
-                               " must be ", WeightRange(weight_name_).ToString()));
+                               " must be ", weight_.range().ToString()));
   }
   if (file_has_delays_) {
     least_delay_ = std::ranges::min(list->delays);
@@ -139,6 +141,12 @@ void Wiring::Connect(uint32_t rank, Fan& fan) const {
     fan.partners.push_back(ends_.sources.AtPlace(place));
     if (weight_.listed()) fan.weights.push_back(weight_.Typed(place));
     if (delay_.listed()) fan.delays.push_back(TypedTime(delay_.Typed(place)));
+    return;
+  }
+  if (ends_.footprint) {
+    ends_.footprint->AppendSourcesOf(fan.owner, fan.partners);
+    if (ends_.whole) return;
+    std::erase_if(fan.partners, [&](uint32_t source) { return !ends_.sources.RankOf(source); });
     return;
   }
   const Selection& others = by_source() ? ends_.targets : ends_.sources;

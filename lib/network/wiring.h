@@ -36,6 +36,7 @@ class Wiring {
                           absl::FunctionRef<bool(const Fan&)> visit) const;
 
   bool by_source() const;
+  bool CanComputeRows() const { return ends_.CanComputeRows(message_); }
   const ProjectionEnds& ends() const { return ends_; }
   const Sampler& weight() const { return weight_; }
   const Sampler& delay() const { return delay_; }

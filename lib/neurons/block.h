@@ -18,7 +18,8 @@ struct Arrival {
   Stamp stamp;  // Of the synapses with the table's least delay.
   const SynapseTable* table = nullptr;
   SynapseTable::Row row;
-  bool begun = false;  // The stamp has passed, and `row` is what is left. Only after a restore.
+  uint32_t source = 0;  // Within its population.
+  bool begun = false;   // The stamp has passed, and `row` is what is left. Only after a restore.
 
   // Starts to load the beginning of the row, which is rarely in a cache.
   void Prefetch() const {
@@ -45,7 +46,8 @@ class NeuronBlock {
   // Without further arrivals, nothing happens in the block before this stamp.
   virtual Stamp next() const = 0;
 
-  // Takes the arrivals before the stamp of the coming Advance, in their canonical order.
+  // Takes the arrivals before the stamp of the coming Advance, in their canonical order. A table
+  // with one delay may be gone after that Advance.
   virtual void Receive(const Arrival& arrival) = 0;
 
   // Simulates all that happens before `until`. Afterwards next() is at least `until`.
@@ -53,6 +55,12 @@ class NeuronBlock {
 
   // The state after the instant `time`, which must be the last that was simulated.
   virtual NeuronState Observe(uint32_t neuron, Time time) const = 0;
+
+  // The same for the voltages alone. `first` is the number that the block's neuron 0 has here.
+  virtual void ObserveVoltages(std::span<const uint32_t> neurons, uint32_t first, Time time,
+                               double* voltages_mv) const {
+    for (const uint32_t neuron : neurons) *voltages_mv++ = Observe(neuron - first, time).v_mv;
+  }
 
   // To go on from a saved state, a new block moves its stimuli to `now` and then takes either the
   // physical state of each neuron, or what Exchange saved, which is exact to the bit. Rows in

@@ -9,14 +9,14 @@ bool FiringLog::RunsAway(const Firing& firing) {
   Time& paced = paced_[firing.neuron];
   paced = std::max(paced + kRunawayInterval, firing.stamp.time);
   if (paced - firing.stamp.time <= kRunawayInterval * kRunawayBurst) return false;
-  Stop(firing, false);
+  Stop(firing, nullptr);
   return true;
 }
 
-void FiringLog::Stop(const Firing& firing, bool gave_up) {
+void FiringLog::Stop(const Firing& firing, const char* cause) {
   if (runaway_ && !(firing < *runaway_)) return;
   runaway_ = firing;
-  gave_up_ = gave_up;
+  cause_ = cause;
 }
 
 }  // namespace truespike

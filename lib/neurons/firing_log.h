@@ -35,27 +35,29 @@ class FiringLog {
     return stamp.time + refractory;
   }
 
-  // Ends the run for a neuron that would need too many steps from here on.
-  void GiveUp(uint32_t neuron, Stamp stamp) { Stop({stamp, neuron}, true); }
+  // Ends the run for a neuron that cannot be followed from here on, for one of these causes.
+  static constexpr const char* kTooStiff = "is too stiff, and needs steps of under 1e-5 ms";
+  static constexpr const char* kDiverges = "diverges";
+  void GiveUp(uint32_t neuron, Stamp stamp, const char* cause) { Stop({stamp, neuron}, cause); }
 
   // In any order, with neurons counted within the block. The reader clears it.
   std::vector<Firing>& firings() { return firings_; }
 
   // The earliest spike that ran away, or step that was given up. Nothing after it is valid.
   const std::optional<Firing>& runaway() const { return runaway_; }
-  bool gave_up() const { return gave_up_; }
+  const char* gave_up_because() const { return cause_; }  // Null for a spike.
 
   void Exchange(Archive& archive) { archive(paced_); }
 
  private:
   bool RunsAway(const Firing& firing);
-  void Stop(const Firing& firing, bool gave_up);
+  void Stop(const Firing& firing, const char* cause);
 
   uint32_t size_;
   std::vector<Firing> firings_;
   std::vector<Time> paced_;  // When each neuron's last spike would be if it kept to the interval.
   std::optional<Firing> runaway_;
-  bool gave_up_ = false;
+  const char* cause_ = nullptr;
 };
 
 }  // namespace truespike

@@ -1,8 +1,10 @@
 // Which method simulates which neurons. A new family takes one line here.
 
 #include "neurons/block.h"
+#include "neurons/cells/cell_block.h"
 #include "neurons/lanes/lane_block.h"
 #include "neurons/linear/linear_dynamics.h"
+#include "neurons/map/map_block.h"
 #include "neurons/scaled/current_block.h"
 #include "neurons/scaled/fit.h"
 #include "neurons/scaled/jump_block.h"
@@ -13,6 +15,8 @@ namespace truespike {
 std::unique_ptr<NeuronBlock> MakeNeuronBlock(const Network& network, const Block& block) {
   constexpr uint32_t kFewestForHorizons = 32;  // Fewer do not repay a pass at every horizon.
   const Neurons& neurons = *network.populations[block.population].neurons();
+  if (HasChannels(neurons.model)) return MakeCellBlock(network, block);
+  if (IsMap(neurons.model)) return MakeMapBlock(neurons, block);
   if (FitsScaledCoordinates(network, block)) {
     if (FiresOnlyAtJumps(neurons)) return MakeJumpBlock(neurons, block);
     if (block.size >= kFewestForHorizons) return MakeCurrentBlock(neurons, block);

@@ -1,6 +1,9 @@
 #include "scheduler/arrival_queue.h"
 
+#include <algorithm>
 #include <utility>
+
+#include "network/footprint_rows.h"
 
 namespace truespike {
 namespace {
@@ -11,15 +14,59 @@ void PrefetchAhead(const Firing* firing, const Firing* end, const SynapseTable& 
   if (end - firing > 2) Arrival{{}, &table, table.RowOf(firing[2].neuron)}.Prefetch();
 }
 
+// The first firing that is not before `bound`. Where all stamps differ that is the next one.
+const Firing* SkipTo(const Firing& bound, const Firing* firing, const Firing* end) {
+  return ++firing == end || !(*firing < bound) ? firing : std::lower_bound(firing, end, bound);
+}
+
+// The rows that footprints have in one advance. To a block they look like stored ones.
+class ComputedRows {
+ public:
+  // The arrival with its row.
+  Arrival Complete(Arrival arrival) {
+    const SynapseTable& origin = *arrival.table;
+    auto found = std::ranges::find_if(tables_, [&](const Table& each) {
+      return each.rows.projection == origin.projection && each.used < kMostUsed;
+    });
+    if (found == tables_.end()) found = tables_.insert(found, {origin});
+    arrival.table = &found->rows;
+    arrival.row = {found->used,
+                   origin.footprint->Write(arrival.source, found->rows.targets, found->used)};
+    found->used = arrival.row.end;
+    return arrival;
+  }
+
+ private:
+  static constexpr uint32_t kMostUsed = 1 << 28;  // Leaves 32 bits room for the longest row.
+
+  struct Table {
+    SynapseTable rows;
+    uint32_t used = 0;
+  };
+
+  std::list<Table> tables_;
+};
+
 }  // namespace
 
 bool ArrivalQueue::Cursor::Seek() {
   const SynapseTable& table = *arrival.table;
   const Firing* const end = volley->firings.data() + volley->firings.size();
-  for (; firing != end; ++firing) {
-    PrefetchAhead(firing, end, table);
-    arrival.row = table.RowOf(firing->neuron);
-    if (arrival.row.empty()) continue;
+  while (firing != end) {
+    if (firing->neuron < sources.first || firing->neuron >= sources.second) {
+      const uint32_t next = firing->neuron < sources.first ? sources.first : UINT32_MAX;
+      firing = SkipTo({firing->stamp, next}, firing, end);
+      continue;
+    }
+    if (!table.footprint) {
+      PrefetchAhead(firing, end, table);
+      arrival.row = table.RowOf(firing->neuron);
+      if (arrival.row.empty()) {
+        ++firing;
+        continue;
+      }
+    }
+    arrival.source = firing->neuron;
     arrival.stamp = volley->from_sources ? Stamp{firing->stamp.time + table.least_delay}
                                          : firing->stamp.After(table.least_delay);
     return true;
@@ -35,17 +82,22 @@ bool ArrivalQueue::Cursor::Before(const Cursor& other) const {
 
 void ArrivalQueue::Add(const SynapseTable& table, const std::shared_ptr<const Volley>& volley,
                        const Firing* first) {
-  Cursor cursor = {volley, first, {{}, &table, {}}};
+  Cursor cursor = {volley, first, {{}, &table, {}}, table.Sources()};
   if (cursor.Seek()) heap_.push(cursors_.insert(cursors_.end(), std::move(cursor)));
 }
 
-void ArrivalQueue::DeliverBefore(Stamp until, NeuronBlock& block) {
+void ArrivalQueue::Advance(Stamp until, NeuronBlock& block) {
+  ComputedRows computed;
   while (next() < until) {
     const Handle cursor = heap_.top();
     heap_.pop();
     bool more = true;
     do {
-      block.Receive(cursor->arrival);
+      if (!cursor->arrival.table->footprint) {
+        block.Receive(cursor->arrival);
+      } else if (const Arrival arrival = computed.Complete(cursor->arrival); !arrival.row.empty()) {
+        block.Receive(arrival);
+      }
       ++cursor->firing;
       more = cursor->Seek();
     } while (more && cursor->arrival.stamp < until &&
@@ -56,6 +108,7 @@ void ArrivalQueue::DeliverBefore(Stamp until, NeuronBlock& block) {
       cursors_.erase(cursor);
     }
   }
+  block.Advance(until);
 }
 
 }  // namespace truespike

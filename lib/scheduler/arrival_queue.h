@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <list>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "network/synapse_table.h"
@@ -29,15 +30,17 @@ class ArrivalQueue {
 
   Stamp next() const { return heap_.empty() ? Stamp::Never() : heap_.top()->arrival.stamp; }
 
-  void DeliverBefore(Stamp until, NeuronBlock& block);
+  // Delivers the arrivals before `until`, and advances the block to it.
+  void Advance(Stamp until, NeuronBlock& block);
 
  private:
   struct Cursor {
     std::shared_ptr<const Volley> volley;
     const Firing* firing;
-    Arrival arrival;  // Of that firing.
+    Arrival arrival;  // Of that firing. A row that is not stored is left empty.
+    std::pair<uint32_t, uint32_t> sources;
 
-    // Moves on to the first firing that has a row, and tells whether there is one.
+    // Moves on to the first firing that may have a row, and tells whether there is one.
     bool Seek();
     bool Before(const Cursor& other) const;
   };

@@ -27,6 +27,8 @@ class ExactEngine final : public Engine {
   absl::Status Advance(Time until, std::vector<Spike>& spikes) override;
   absl::StatusOr<std::vector<NeuronState>> Observe(
       uint32_t population, std::span<const uint32_t> neurons) const override;
+  absl::StatusOr<std::vector<double>> ObserveVoltages(
+      uint32_t population, std::span<const uint32_t> neurons) const override;
   uint64_t synaptic_events() const override { return synaptic_events_; }
 
   // Nothing fires before this, unless something is injected or restarted.
@@ -42,9 +44,9 @@ class ExactEngine final : public Engine {
   // was used.
   bool Restore(const Snapshot& snapshot);
 
-  // Starts a population afresh from these states, one for each neuron and none for sources, and
-  // from the network as it is now: its parameters, its stimuli and the weights onto it may have
-  // changed.
+  // Starts a population afresh from these states, one for each neuron, and from the network as it
+  // is now: its parameters, its stimuli and the weights onto it may have changed. Sources take no
+  // states, and neurons at time 0 need none.
   void Restart(uint32_t population, std::span<const NeuronState> states);
 
   // Goes to time 0 of the network as it is now.
@@ -65,6 +67,11 @@ class ExactEngine final : public Engine {
   };
 
   bool Holds(size_t block) const;
+  // Calls observe(station, neurons, last instant, results) for each run of neurons in one block.
+  template <class Result, class Observer>
+  absl::StatusOr<std::vector<Result>> ObserveEach(uint32_t population,
+                                                  std::span<const uint32_t> neurons,
+                                                  Observer observe) const;
   bool Replace(size_t block, const BlockSnapshot& state);
   void RunLevel(size_t level);
   Report ReportOn(const Level& level);

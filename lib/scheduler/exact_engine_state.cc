@@ -1,6 +1,7 @@
 // Setting the engine up, and reading and replacing its state. exact_engine.cc holds the run.
 
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 #include "base/span.h"
@@ -43,24 +44,49 @@ bool ExactEngine::Holds(size_t block) const {
   return share_.owners[block] == Share::kEveryRank || share_.owners[block] == ranks_.rank();
 }
 
-absl::StatusOr<std::vector<NeuronState>> ExactEngine::Observe(
-    uint32_t population, std::span<const uint32_t> neurons) const {
+template <class Result, class Observer>
+absl::StatusOr<std::vector<Result>> ExactEngine::ObserveEach(uint32_t population,
+                                                             std::span<const uint32_t> neurons,
+                                                             Observer observe) const {
   const Time last_instant = std::max(now_ - kAttosecond, Time());
-  std::vector<NeuronState> own;
-  for (const uint32_t neuron : neurons) {
-    const size_t block = network_.BlockOf(population, neuron);
-    if (Holds(block)) own.push_back(stations_[block]->Observe(neuron, last_instant));
+  std::vector<Result> own;
+  own.reserve(neurons.size());
+  std::vector<std::pair<int, size_t>> runs;  // The owner and the length of each.
+  while (!neurons.empty()) {
+    const size_t index = network_.BlockOf(population, neurons[0]);
+    const Block& block = network_.blocks[index];
+    const auto outside = [&](uint32_t neuron) { return neuron - block.first >= block.size; };
+    const size_t count = std::ranges::find_if(neurons, outside) - neurons.begin();
+    if (Holds(index)) {
+      own.resize(own.size() + count);
+      observe(*stations_[index], neurons.first(count), last_instant, &own[own.size() - count]);
+    }
+    runs.emplace_back(share_.owners[index], count);
+    neurons = neurons.subspan(count);
   }
   if (ranks_.size() == 1) return own;
 
   TRUESPIKE_ASSIGN_OR_RETURN(auto by_rank, ranks_.Gather(std::move(own)));
   std::vector<size_t> taken(by_rank.size());
-  std::vector<NeuronState> states;
-  for (const uint32_t neuron : neurons) {
-    const int owner = share_.owners[network_.BlockOf(population, neuron)];
-    states.push_back(std::move(by_rank[owner][taken[owner]++]));
+  std::vector<Result> all;
+  for (const auto& [owner, count] : runs) {
+    for (size_t k = 0; k < count; ++k) all.push_back(std::move(by_rank[owner][taken[owner]++]));
   }
-  return states;
+  return all;
+}
+
+absl::StatusOr<std::vector<NeuronState>> ExactEngine::Observe(
+    uint32_t population, std::span<const uint32_t> neurons) const {
+  return ObserveEach<NeuronState>(
+      population, neurons,
+      [](const Station& station, std::span<const uint32_t> run, Time time, NeuronState* states) {
+        for (const uint32_t neuron : run) *states++ = station.Observe(neuron, time);
+      });
+}
+
+absl::StatusOr<std::vector<double>> ExactEngine::ObserveVoltages(
+    uint32_t population, std::span<const uint32_t> neurons) const {
+  return ObserveEach<double>(population, neurons, std::mem_fn(&Station::ObserveVoltages));
 }
 
 void ExactEngine::Inject(const Spike& spike) {
@@ -109,12 +135,12 @@ void ExactEngine::Restart(uint32_t population, std::span<const NeuronState> stat
   quiet_until_ = now_;
   for (size_t index = 0; index < stations_.size(); ++index) {
     const Block& block = network_.blocks[index];
-    if (block.population != population) continue;
+    if (block.population != population || !Holds(index)) continue;
     if (states.empty()) {
       const std::vector<Spike> injected = stations_[index]->injected();
       Replace(index, {});
       for (const Spike& spike : injected) Inject(spike);
-    } else if (Holds(index)) {
+    } else {
       const std::span<const NeuronState> own = states.subspan(block.first, block.size);
       Replace(index, {{own.begin(), own.end()}, {}});
     }

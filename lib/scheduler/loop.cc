@@ -40,6 +40,7 @@ void Loop::FindHasty(Time window) {
       if (table->source_population != block.population) continue;
       for (uint32_t neuron = 0; neuron < block.size; ++neuron) {
         const SynapseTable::Row row = table->RowOf(block.first + neuron);
+        if (table->footprint) least[neuron] = std::min(least[neuron], table->least_delay);
         if (!row.empty()) least[neuron] = std::min(least[neuron], table->DelayOf(row.begin));
       }
     }

@@ -66,8 +66,9 @@ std::vector<int> JoinLoops(const Plan& plan, std::vector<int> owners) {
 absl::StatusOr<Share> BuildShare(const Description& description, int threads, Ranks& ranks,
                                  Network& network) {
   const bool alone = ranks.size() == 1;
-  TRUESPIKE_ASSIGN_OR_RETURN(
-      network, alone ? BuildNetwork(description, threads) : BuildUnwired(description));
+  TRUESPIKE_ASSIGN_OR_RETURN(network,
+                             alone ? BuildNetwork(description, threads, Footprints::kComputed)
+                                   : BuildUnwired(description, Footprints::kComputed));
   const std::vector<int> balanced = Balance(network, ranks.size());
   const auto wire = [&](const std::function<bool(size_t)>& wanted) {
     ThreadTeam team(threads);

@@ -36,13 +36,13 @@ void Station::Advance(Stamp until) {
   } else {
     AdvanceSources(until.time);
   }
-  std::sort(firings_.begin() + before, firings_.end());
+  const auto added = firings_.begin() + before;
+  if (!std::is_sorted(added, firings_.end())) std::sort(added, firings_.end());
   UpdateNext();
 }
 
 void Station::AdvanceNeurons(Stamp until) {
-  arrivals_.DeliverBefore(until, *neurons_);
-  neurons_->Advance(until);
+  arrivals_.Advance(until, *neurons_);
   std::vector<Firing>& logged = neurons_->log().firings();
   for (const Firing& firing : logged)
     firings_.push_back({firing.stamp, block_.first + firing.neuron});
@@ -61,14 +61,12 @@ void Station::AdvanceSources(Time until) {
 std::optional<Halt> Station::halt() const {
   if (!neurons_ || !neurons_->log().runaway()) return std::nullopt;
   const auto& [stamp, neuron] = *neurons_->log().runaway();
-  if (neurons_->log().gave_up()) {
+  if (const char* cause = neurons_->log().gave_up_because()) {
     return Halt{
         stamp.time,
         absl::StrCat("population \"", network_.populations[block_.population].name,
-                     "\" is too stiff at ", stamp.time.ToString(), " ms: neuron ",
-                     block_.first + neuron,
-                     " needs steps of under 1e-5 ms, which a QIF or "
-                     "a magnesium block cannot keep up. Check the weights and the capacitance")};
+                     "\" cannot go on at ", stamp.time.ToString(), " ms: neuron ",
+                     block_.first + neuron, " ", cause, ". Check the weights and the parameters")};
   }
   return Halt{
       stamp.time,
@@ -100,7 +98,7 @@ bool Station::Restore(Time now, const BlockSnapshot& state) {
     if (!to_the_bit) {
       if (!state.internal.empty()) neurons_ = MakeNeuronBlock(network_, block_);
       neurons_->SkipTo(now);
-      neurons_->SetStates(now, state.neurons);
+      if (!state.neurons.empty()) neurons_->SetStates(now, state.neurons);
     }
   } else {
     sources_ = MakeSpikeSource(network_, block_, now);
@@ -126,7 +124,8 @@ void Station::Rejoin(const SynapseTable& table, const std::shared_ptr<const Voll
     SynapseTable::Row row = table.RowOf(firing->neuron);
     while (!row.empty() && firing->stamp.time + table.DelayOf(row.begin) < now) ++row.begin;
     if (!row.empty())
-      neurons_->Receive({{firing->stamp.time + table.least_delay}, &table, row, true});
+      neurons_->Receive(
+          {{firing->stamp.time + table.least_delay}, &table, row, firing->neuron, true});
   }
   arrivals_.Add(table, volley, firing);
   UpdateNext();

@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <set>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -54,6 +55,11 @@ class Station {
 
   NeuronState Observe(uint32_t neuron, Time time) const {
     return neurons_->Observe(neuron - block_.first, time);
+  }
+
+  // For neurons that are all in this block.
+  void ObserveVoltages(std::span<const uint32_t> neurons, Time time, double* voltages_mv) const {
+    neurons_->ObserveVoltages(neurons, block_.first, time, voltages_mv);
   }
 
   // When everything before `now` is simulated and nothing else.

@@ -12,10 +12,6 @@ namespace {
 
 using Saved = v1::Checkpoint::Population;
 
-bool HasRise(const Receptor& receptor) {
-  return receptor.kernel == Receptor::Kernel::kDoubleExponential;
-}
-
 void Write(const Firing& firing, v1::Checkpoint::Spike& spike) {
   *spike.mutable_time() = EncodeTime(firing.stamp.time);
   spike.set_round(firing.stamp.round);
@@ -29,10 +25,11 @@ void AddNeuron(const Neurons& neurons, const NeuronState& state, Time now, Saved
     *refractory.mutable_until() = EncodeTime(state.held_until);
   }
   saved.add_v_mv(state.v_mv);
+  saved.mutable_variables()->Add(state.variables.begin(), state.variables.end());
   for (int r = 0; r < saved.receptors_size(); ++r) {
     v1::Checkpoint::Receptor& receptor = *saved.mutable_receptors(r);
     if (neurons.receptors[r].filtered()) receptor.add_values(state.receptors[r]);
-    if (HasRise(neurons.receptors[r])) receptor.add_rises(state.rises.empty() ? 0 : state.rises[r]);
+    if (neurons.receptors[r].rises()) receptor.add_rises(state.rises.empty() ? 0 : state.rises[r]);
   }
 }
 
@@ -40,7 +37,7 @@ absl::Status Require(bool condition, const char* fault) {
   return condition ? absl::OkStatus() : absl::InvalidArgumentError(fault);
 }
 
-absl::Status CheckValues(const google::protobuf::RepeatedField<double>& values, uint32_t count,
+absl::Status CheckValues(const google::protobuf::RepeatedField<double>& values, uint64_t count,
                          bool is_conductance = false) {
   constexpr double kLargest = 1e100;  // Beyond any run, and products of a few stay finite.
   constexpr double kRoundingNs = 1e-3;
@@ -54,6 +51,8 @@ absl::Status CheckValues(const google::protobuf::RepeatedField<double>& values, 
 absl::Status CheckNeurons(const Population& population, const Saved& saved) {
   const Neurons* neurons = population.neurons();
   TRUESPIKE_RETURN_IF_ERROR(CheckValues(saved.v_mv(), neurons != nullptr ? population.size : 0));
+  const uint64_t variables = neurons != nullptr ? VariableCount(*neurons) : 0;
+  TRUESPIKE_RETURN_IF_ERROR(CheckValues(saved.variables(), variables * population.size));
   const std::vector<Receptor> none;
   const std::vector<Receptor>& receptors = neurons != nullptr ? neurons->receptors : none;
   const auto same_name = [](const auto& a, const Receptor& b) { return a.name() == b.name; };
@@ -65,7 +64,7 @@ absl::Status CheckNeurons(const Population& population, const Saved& saved) {
                                           receptors[r].filtered() ? population.size : 0,
                                           is_conductance));
     TRUESPIKE_RETURN_IF_ERROR(CheckValues(
-        saved.receptors(r).rises(), HasRise(receptors[r]) ? population.size : 0, is_conductance));
+        saved.receptors(r).rises(), receptors[r].rises() ? population.size : 0, is_conductance));
   }
   return absl::OkStatus();
 }
@@ -76,6 +75,9 @@ absl::StatusOr<std::vector<NeuronState>> ReadNeurons(const Population& populatio
   std::vector<NeuronState> states(saved.v_mv_size());
   for (int i = 0; i < saved.v_mv_size(); ++i) {
     states[i].v_mv = saved.v_mv(i);
+    const ptrdiff_t count = saved.variables_size() / saved.v_mv_size();
+    const auto first = saved.variables().begin() + i * count;
+    states[i].variables.assign(first, first + count);
     for (const v1::Checkpoint::Receptor& receptor : saved.receptors()) {
       states[i].receptors.push_back(receptor.values().empty() ? 0 : receptor.values(i));
       states[i].rises.push_back(receptor.rises().empty() ? 0 : receptor.rises(i));

@@ -23,6 +23,15 @@ uint64_t Digest(RandomKey key, Time time) {
   return key.Child(absl::Int128Low64(count)).Child(absl::Int128High64(count)).words()[0];
 }
 
+uint64_t Digest(const Compartments& compartments) {
+  RandomKey key;
+  for (const Compartments::Node& node : compartments.nodes) {
+    key = key.Child(node.parent).Child(node.type).Child(std::bit_cast<uint64_t>(node.area_um2));
+    key = key.Child(std::bit_cast<uint64_t>(node.coupling_um));
+  }
+  return key.words()[0];
+}
+
 uint64_t PopulationDigest(v1::Population message, const Population& built) {
   const auto by_name = [](const auto* a, const auto* b) { return a->name() < b->name(); };
   auto& receptors = *message.mutable_receptors();
@@ -32,20 +41,20 @@ uint64_t PopulationDigest(v1::Population message, const Population& built) {
     message.mutable_spike_times()->Clear();
     for (const auto& [time, source] : listed->spikes) sum += Digest(RandomKey(source), time);
   }
+  if (message.has_dendritic_cell()) {
+    message.mutable_dendritic_cell()->clear_morphology_file();
+    sum += Digest(built.neurons()->cell.compartments);
+  }
   return sum + Digest(message);
 }
 
 // A sum, so that the order of the synapses and their division do not matter.
 uint64_t SynapsesDigest(const Block& block, const SynapseTable& table) {
   uint64_t sum = 0;
-  for (uint32_t row = 0; row + 1 < table.row_starts.size(); ++row) {
-    const uint64_t source =
-        table.sparse_sources.empty() ? table.first_source + row : table.sparse_sources[row];
-    for (uint32_t i = table.row_starts[row]; i < table.row_starts[row + 1]; ++i) {
-      const RandomKey pair(source << 32 | (block.first + table.targets[i]));
-      sum += Digest(pair.Child(std::bit_cast<uint64_t>(table.WeightOf(i))), table.DelayOf(i));
-    }
-  }
+  table.ForEachSynapse([&](uint64_t source, uint32_t i) {
+    const RandomKey pair(source << 32 | (block.first + table.targets[i]));
+    sum += Digest(pair.Child(std::bit_cast<uint64_t>(table.WeightOf(i))), table.DelayOf(i));
+  });
   return sum;
 }
 

@@ -23,41 +23,29 @@ absl::StatusOr<uint32_t> Find(const std::vector<Named>& all, const char* kind,
       absl::StrCat("unknown ", kind, " ", Quoted(name), Suggest(name, names)));
 }
 
-// The voltage, or the value of a filtered receptor.
-struct Variable {
-  std::string name;
-  Range range;
-  std::optional<size_t> receptor;
-
-  double& In(NeuronState& state) const {
-    return receptor ? state.receptors[*receptor] : state.v_mv;
-  }
-};
-
-std::vector<Variable> VariablesOf(const Population& population) {
-  const Neurons* neurons = population.neurons();
-  if (neurons == nullptr) return {};
-  std::vector<Variable> variables = {{"v_mv", kVoltageRange, std::nullopt}};
-  for (size_t i = 0; i < neurons->receptors.size(); ++i) {
-    const Receptor& receptor = neurons->receptors[i];
-    if (!receptor.filtered()) continue;
-    variables.push_back(receptor.reversal_mv ? Variable{receptor.name + "_ns", kConductanceRange, i}
-                                             : Variable{receptor.name + "_pa", kCurrentRange, i});
-  }
-  return variables;
+std::vector<NamedVariable> VariablesOf(const Population& population) {
+  if (population.neurons() == nullptr) return {};
+  return NamedVariablesOf(*population.neurons());
 }
 
-using Quantity = std::variant<Setting, Variable>;
+using Quantity = std::variant<Setting, NamedVariable>;
 
 // "bias_pa" is the parameter, even beside a receptor that is called "bias".
 absl::StatusOr<Quantity> FindQuantity(Population& population, std::string_view name) {
   std::vector<std::string> names;
-  for (const Variable& variable : VariablesOf(population)) {
+  for (const NamedVariable& variable : VariablesOf(population)) {
     if (variable.name == name && name != "bias_pa") return Quantity(variable);
     names.push_back(variable.name);
   }
   TRUESPIKE_ASSIGN_OR_RETURN(Setting setting, FindSetting(population, name, std::move(names)));
   return Quantity(std::move(setting));
+}
+
+// All state of a cell or a map neuron follows from that voltage, so it starts afresh.
+void StartAtInitialVoltage(const Population& population, std::vector<NeuronState>& states) {
+  const Neurons& neurons = *population.neurons();
+  if (!IntegratesAndFires(neurons.model)) states.clear();
+  for (size_t i = 0; i < states.size(); ++i) states[i].v_mv = neurons.v_init_mv[i];
 }
 
 absl::Status CheckInjected(const Spike& spike, const Network& network, Time now) {
@@ -138,11 +126,11 @@ absl::StatusOr<std::vector<double>> Simulation::Get(std::string_view population,
   Population& members = state_->network.populations[index];
   TRUESPIKE_ASSIGN_OR_RETURN(const Quantity found, FindQuantity(members, quantity));
   std::vector<double> values;
-  if (const auto* variable = std::get_if<Variable>(&found)) {
+  if (const auto* variable = std::get_if<NamedVariable>(&found)) {
     // A run that failed may have stopped anywhere within a window.
     TRUESPIKE_RETURN_IF_ERROR(state_->failure);
     TRUESPIKE_ASSIGN_OR_RETURN(std::vector<NeuronState> states, state_->Observe(index));
-    for (NeuronState& state : states) values.push_back(variable->In(state));
+    for (NeuronState& state : states) values.push_back(state[*variable]);
   } else {
     values = std::get<Setting>(found).get(now()).stored();
     values.resize(members.size, values[0]);
@@ -158,19 +146,19 @@ absl::Status Simulation::Set(std::string_view population, std::string_view quant
     Population& members = state_->network.populations[index];
     TRUESPIKE_ASSIGN_OR_RETURN(const Quantity found, FindQuantity(members, quantity));
     TRUESPIKE_ASSIGN_OR_RETURN(std::vector<NeuronState> states, state_->Observe(index));
-    const auto assign = [&](const Variable& variable) {
-      for (size_t i = 0; i < states.size(); ++i) {
-        variable.In(states[i]) = values[values.size() == 1 ? 0 : i];
+    if (const auto* variable = std::get_if<NamedVariable>(&found)) {
+      const std::string what = QuantityName(members, quantity);
+      if (variable->is_sum) {
+        return absl::InvalidArgumentError(what + ": is a sum over the tree, and cannot be set");
       }
-    };
-    if (const auto* variable = std::get_if<Variable>(&found)) {
-      TRUESPIKE_RETURN_IF_ERROR(
-          CheckValues(values, members.size, variable->range, QuantityName(members, quantity)));
-      assign(*variable);
+      TRUESPIKE_RETURN_IF_ERROR(CheckValues(values, members.size, variable->range, what));
+      for (size_t i = 0; i < states.size(); ++i) {
+        states[i][*variable] = values[values.size() == 1 ? 0 : i];
+      }
     } else {
       TRUESPIKE_RETURN_IF_ERROR(
           state_->changes.Set(index, std::get<Setting>(found), values, now()));
-      if (quantity == "v_init_mv" && now() == Time()) assign(VariablesOf(members).front());
+      if (quantity == "v_init_mv" && now() == Time()) StartAtInitialVoltage(members, states);
     }
     state_->exact->Restart(index, states);
     return absl::OkStatus();

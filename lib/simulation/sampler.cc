@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "base/elementary.h"
 #include "truespike/status_macros.h"
 
 namespace truespike {
@@ -10,14 +9,30 @@ namespace {
 
 using Quantity = SampleRecorder::Quantity;
 
-double ValueOf(const Quantity& quantity, const Neurons& neurons, const NeuronState& state) {
-  if (quantity.kind == Quantity::Kind::kVoltage) return state.v_mv;
-  const Receptor& receptor = neurons.receptors[quantity.receptor];
-  const double value = state.receptors[quantity.receptor];
-  if (quantity.kind == Quantity::Kind::kConductance || !receptor.reversal_mv) return value;
-  const MagnesiumBlock block = receptor.magnesium_block.value_or(MagnesiumBlock());
-  const double exponent = std::min(-block.slope_per_mv * (state.v_mv - block.v_offset_mv), 200.0);
-  return value * (*receptor.reversal_mv - state.v_mv) / (1 + block.strength * Exp(exponent));
+double ValueOf(const Quantity& quantity, const Neurons& neurons, NeuronState& state) {
+  const double value = state[quantity.variable];
+  if (!quantity.as_current) return value;
+  const uint32_t receptor = quantity.variable.index;
+  if (!state.currents_pa.empty()) return state.currents_pa[receptor];
+  return neurons.receptors[receptor].CurrentPa(value, state.v_mv);
+}
+
+// By neuron, then by quantity.
+absl::StatusOr<std::vector<double>> Measure(const SampleRecorder& recorder, const Neurons& neurons,
+                                            const Engine& engine) {
+  if (recorder.quantities.size() == 1 &&
+      recorder.quantities[0].variable.kind == NamedVariable::Kind::kVoltage) {
+    return engine.ObserveVoltages(recorder.population, recorder.neurons);
+  }
+  TRUESPIKE_ASSIGN_OR_RETURN(std::vector<NeuronState> states,
+                             engine.Observe(recorder.population, recorder.neurons));
+  std::vector<double> values;
+  for (NeuronState& state : states) {
+    for (const Quantity& quantity : recorder.quantities) {
+      values.push_back(ValueOf(quantity, neurons, state));
+    }
+  }
+  return values;
 }
 
 Time NextMultiple(Time interval, Time from) {
@@ -39,21 +54,18 @@ absl::Status Sampler::Take(const Engine& engine, Time time, std::vector<Sample>&
   for (const SampleRecorder& recorder : network_.sample_recorders) {
     if (NextMultiple(recorder.interval, time) != time || recorder.neurons.empty()) continue;
     const Neurons& neurons = *network_.populations[recorder.population].neurons();
-    std::vector<double> sums(recorder.quantities.size());
-    TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<NeuronState> states,
-                               engine.Observe(recorder.population, recorder.neurons));
-    for (size_t k = 0; k < states.size(); ++k) {
-      const uint32_t neuron = recorder.neurons[k];
-      for (size_t i = 0; i < sums.size(); ++i) {
-        const Quantity& quantity = recorder.quantities[i];
-        const double value = ValueOf(quantity, neurons, states[k]);
-        sums[i] += value;
-        if (!recorder.mean) samples.push_back({time, recorder.name, neuron, quantity.name, value});
-      }
+    TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<double> values,
+                               Measure(recorder, neurons, engine));
+    const size_t count = recorder.quantities.size();
+    for (size_t i = 0; !recorder.mean && i < values.size(); ++i) {
+      samples.push_back({time, recorder.name, recorder.neurons[i / count],
+                         recorder.quantities[i % count].name, values[i]});
     }
-    for (size_t i = 0; recorder.mean && i < sums.size(); ++i) {
-      samples.push_back({time, recorder.name, std::nullopt, recorder.quantities[i].name,
-                         sums[i] / static_cast<double>(recorder.neurons.size())});
+    for (size_t q = 0; recorder.mean && q < count; ++q) {
+      double sum = 0;
+      for (size_t i = q; i < values.size(); i += count) sum += values[i];
+      samples.push_back({time, recorder.name, std::nullopt, recorder.quantities[q].name,
+                         sum / static_cast<double>(recorder.neurons.size())});
     }
   }
   return absl::OkStatus();

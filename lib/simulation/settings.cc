@@ -33,25 +33,13 @@ Setting Span(std::string name, const Range& range, PerNeuron<Time>& field) {
 }
 
 Setting ModelSetting(Neurons& neurons, const Parameter& parameter) {
-  static constexpr std::pair<std::string_view, PerNeuron<double> Neurons::*> kFields[] = {
-      {"capacitance_pf", &Neurons::capacitance_pf},
-      {"tau_m_ms", &Neurons::tau_m_ms},
-      {"v_rest_mv", &Neurons::v_rest_mv},
-      {"v_threshold_mv", &Neurons::v_threshold_mv},
-      {"v_peak_mv", &Neurons::v_threshold_mv},
-      {"v_reset_mv", &Neurons::v_reset_mv},
-      {"curvature_per_mv", &Neurons::curvature_per_mv},
-      {"v_apex_mv", &Neurons::v_apex_mv},
-      {"offset_mv", &Neurons::offset_mv},
-  };
-  for (const auto& [name, field] : kFields) {
-    if (name == parameter.name) return Number(parameter.name, parameter.range, neurons.*field);
-  }
-  return Span(parameter.name, parameter.range, neurons.refractory);
+  PerNeuron<double>* field = neurons.FindParameter(parameter.name);
+  return field != nullptr ? Number(parameter.name, parameter.range, *field)
+                          : Span(parameter.name, parameter.range, neurons.refractory);
 }
 
 void AddReceptor(Receptor& receptor, std::vector<Setting>& settings) {
-  const bool alpha = receptor.filtered() && receptor.rise_ms == receptor.decay_ms;
+  const bool alpha = receptor.rises() && receptor.rise_ms == receptor.decay_ms;
   if (alpha || receptor.kernel == Receptor::Kernel::kExponential) {
     settings.push_back({receptor.name + ".tau_ms", kTauRange,
                         [&receptor](Time) { return PerNeuron(receptor.decay_ms); },
@@ -70,11 +58,14 @@ void AddReceptor(Receptor& receptor, std::vector<Setting>& settings) {
 }
 
 std::vector<Setting> NeuronSettings(Neurons& neurons) {
-  std::vector<Setting> settings = {Number("bias_pa", kCurrentRange, neurons.bias_pa),
-                                   Number("v_init_mv", kVoltageRange, neurons.v_init_mv)};
-  const bool lif = neurons.model == Neurons::Model::kLif;
-  for (const Parameter& parameter : lif ? LifParameters() : QifParameters()) {
+  std::vector<Setting> settings = {Number("v_init_mv", kVoltageRange, neurons.v_init_mv)};
+  if (!IsMap(neurons.model)) settings.push_back(Number("bias_pa", kCurrentRange, neurons.bias_pa));
+  for (const Parameter& parameter : ParametersOf(neurons.model)) {
     settings.push_back(ModelSetting(neurons, parameter));
+  }
+  for (Channel& channel : neurons.cell.channels) {
+    settings.push_back(
+        Number(channel.name + ".conductance_ns", kConductanceRange, channel.conductance_ns));
   }
   for (Receptor& receptor : neurons.receptors) AddReceptor(receptor, settings);
   for (PoissonStimulus& stimulus : neurons.poisson_stimuli) {
@@ -146,17 +137,12 @@ absl::Status CheckValues(std::span<const double> values, const Population& popul
 
 absl::Status CheckResets(const Population& population) {
   const Neurons* neurons = population.neurons();
-  if (neurons == nullptr) return absl::OkStatus();
-  const size_t count =
-      std::max(neurons->v_reset_mv.stored().size(), neurons->v_threshold_mv.stored().size());
-  for (size_t i = 0; i < count; ++i) {
-    if (neurons->v_reset_mv[i] < neurons->v_threshold_mv[i]) continue;
-    return absl::InvalidArgumentError(
-        absl::StrCat(QuantityName(population, "v_reset_mv"), ": neuron ", i, " would reset to ",
-                     Decimal(neurons->v_reset_mv[i]), " mV, which must be below where it fires, ",
-                     Decimal(neurons->v_threshold_mv[i]), " mV"));
-  }
-  return absl::OkStatus();
+  const std::optional<size_t> i = neurons != nullptr ? neurons->FirstBadReset() : std::nullopt;
+  if (!i) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrCat(QuantityName(population, "v_reset_mv"), ": neuron ", *i, " would reset to ",
+                   Decimal(neurons->v_reset_mv[*i]), " mV, which must be below where it fires, ",
+                   Decimal(neurons->v_threshold_mv[*i]), " mV"));
 }
 
 PerNeuron<double> Condense(std::span<const double> values) {

@@ -19,17 +19,14 @@ void ForEachTable(SomeNetwork& network, uint32_t projection, Visit visit) {
   }
 }
 
+size_t CountOf(const SynapseTable& table) {
+  return table.footprint ? table.Stored().targets.size() : table.targets.size();
+}
+
 // A Synapse as an Archive takes it.
 struct Shipped : Synapse {
   void Exchange(Archive& archive) { archive(source, target, weight, delay); }
 };
-
-Range RangeOfWeights(const Network& network, const Projection& projection) {
-  const Receptor& receptor =
-      network.populations[projection.target].neurons()->receptors[projection.receptor];
-  if (receptor.reversal_mv) return kConductanceRange;
-  return receptor.filtered() ? kCurrentRange : kVoltageRange;
-}
 
 }  // namespace
 
@@ -37,14 +34,11 @@ absl::StatusOr<std::vector<Synapse>> ListSynapses(const Network& network, uint32
                                                   Ranks& ranks) {
   std::vector<std::vector<Shipped>> own(network.blocks.size());
   ForEachTable(network, projection, [&](size_t block, const SynapseTable& table) {
-    for (uint32_t k = 0; k + 1 < table.row_starts.size(); ++k) {
-      const uint32_t source =
-          table.sparse_sources.empty() ? table.first_source + k : table.sparse_sources[k];
-      for (uint32_t s = table.row_starts[k]; s < table.row_starts[k + 1]; ++s) {
-        own[block].push_back({{source, network.blocks[block].first + table.targets[s],
-                               table.WeightOf(s), table.DelayOf(s)}});
-      }
-    }
+    const SynapseTable stored = table.Stored();
+    stored.ForEachSynapse([&](uint32_t source, uint32_t i) {
+      own[block].push_back({{source, network.blocks[block].first + stored.targets[i],
+                             stored.WeightOf(i), stored.DelayOf(i)}});
+    });
   });
   TRUESPIKE_ASSIGN_OR_RETURN(const auto by_rank, ranks.Gather(std::move(own)));
   std::vector<Synapse> synapses;
@@ -60,7 +54,7 @@ absl::StatusOr<TableWeights> DivideWeights(const Network& network, uint32_t proj
                                            std::span<const double> weights, Ranks& ranks) {
   std::vector<uint64_t> counts(network.blocks.size());
   ForEachTable(network, projection, [&](size_t block, const SynapseTable& table) {
-    counts[block] += table.targets.size();
+    counts[block] += weights.size() == 1 ? 0 : CountOf(table);
   });
   TRUESPIKE_ASSIGN_OR_RETURN(const auto by_rank, ranks.Gather(counts));
   std::vector<uint64_t> starts(counts.size());
@@ -70,14 +64,16 @@ absl::StatusOr<TableWeights> DivideWeights(const Network& network, uint32_t proj
     for (const std::vector<uint64_t>& held : by_rank) total += held[block];
   }
   const Projection& named = network.projections[projection];
-  TRUESPIKE_RETURN_IF_ERROR(CheckValues(weights, total, RangeOfWeights(network, named),
+  TRUESPIKE_RETURN_IF_ERROR(CheckValues(weights, total,
+                                        network.ReceptorOf(projection).weight_range(),
                                         "weights of projection " + Quoted(named.name)));
 
   TableWeights divided;
   ForEachTable(network, projection, [&](size_t block, const SynapseTable& table) {
-    const PerNeuron<double> own = Condense(
-        weights.size() == 1 ? weights : weights.subspan(starts[block], table.targets.size()));
-    starts[block] += table.targets.size();
+    const size_t count = weights.size() == 1 ? 1 : CountOf(table);
+    const PerNeuron<double> own =
+        Condense(weights.size() == 1 ? weights : weights.subspan(starts[block], count));
+    starts[block] += count;
     divided.tables.push_back({own[0], own.shared() ? std::vector<double>() : own.stored()});
   });
   return divided;
@@ -86,6 +82,7 @@ absl::StatusOr<TableWeights> DivideWeights(const Network& network, uint32_t proj
 TableWeights ExchangeWeights(Network& network, uint32_t projection, TableWeights weights) {
   auto next = weights.tables.begin();
   ForEachTable(network, projection, [&](size_t /*block*/, SynapseTable& table) {
+    if (table.footprint && !next->weights.empty()) table = table.Stored();
     std::swap(table.weight, next->weight);
     std::swap(table.weights, next->weights);
     ++next;

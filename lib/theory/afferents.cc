@@ -91,10 +91,11 @@ void AverageOverRule(const v1::Projection& projection, const ProjectionEnds& end
   if (ends.pairs() == 0) return;
   const double indegree = ends.SynapseCount(projection) / ends.targets.size();
   const double density = indegree / ends.sources.size();
-  const bool draws_repeats =
-      ends.allows_repeats && !projection.has_all_to_all() && !projection.has_pairwise_bernoulli();
-  const double indegree_variance =
-      projection.has_fixed_indegree() ? 0 : indegree * (draws_repeats ? 1 : 1 - density);
+  const bool draws_repeats = ends.allows_repeats && !projection.has_all_to_all() &&
+                             !projection.has_pairwise_bernoulli() && !ends.footprint;
+  const double indegree_variance = projection.has_fixed_indegree() || ends.footprint
+                                       ? 0
+                                       : indegree * (draws_repeats ? 1 : 1 - density);
   const Moments weight = MomentsOf(*WeightOf(projection).value);
   const double times = MeanOver(sender.times, ends.sources);
   const double square = weight.mean * weight.mean;
@@ -132,15 +133,11 @@ void SumOverSynapses(const Network& wired, const Sender& sender, uint32_t target
   for (const Block& block : wired.blocks) {
     for (const SynapseTable& table : block.tables) {
       if (wired.projections[table.projection].name != afferent.name) continue;
-      for (uint32_t row = 0; row + 1 < table.row_starts.size(); ++row) {
-        const uint32_t source =
-            table.sparse_sources.empty() ? table.first_source + row : table.sparse_sources[row];
-        for (uint32_t k = table.row_starts[row]; k < table.row_starts[row + 1]; ++k) {
-          sums[block.first + table.targets[k]].Add(sender.times[source], table.WeightOf(k));
-          delays_ms += table.DelayOf(k).ms();
-          ++synapses;
-        }
-      }
+      table.ForEachSynapse([&](uint32_t source, uint32_t k) {
+        sums[block.first + table.targets[k]].Add(sender.times[source], table.WeightOf(k));
+        delays_ms += table.DelayOf(k).ms();
+        ++synapses;
+      });
     }
   }
   afferent.sums = PerNeuron(std::move(sums));
@@ -151,7 +148,7 @@ Afferent FromProjection(const v1::Projection& message, const Projection& project
                         const Network& network, const Network& wired) {
   const Population& source = network.populations[projection.source];
   const uint32_t target_size = network.populations[projection.target].size;
-  const ProjectionEnds ends(message, source.size, target_size);
+  const ProjectionEnds ends(message, source.layout, network.populations[projection.target].layout);
   const Sender sender = SenderOf(source, network.duration);
   Afferent afferent = {.name = projection.name,
                        .receptor = projection.receptor,

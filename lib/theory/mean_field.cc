@@ -49,7 +49,7 @@ MeanField::MeanField(const Network& network, std::vector<std::vector<Afferent>> 
     : network_(network), afferents_(std::move(afferents)), source_pools_(afferents_.size()) {
   FindStages();
   for (uint32_t k = 0; k < afferents_.size(); ++k) {
-    pools_.push_back(MakePool(k, Selection(v1::Selector(), network.populations[k].size)));
+    pools_.push_back(MakePool(k, Selection(network.populations[k].size)));
   }
   for (size_t k = 0; k < afferents_.size(); ++k) {
     for (const Afferent& afferent : afferents_[k]) {
@@ -123,7 +123,9 @@ size_t MeanField::PoolFor(uint32_t population, const Selection& selection) {
 
 std::string MeanField::Obstacle(uint32_t population) const {
   const Neurons& neurons = *network_.populations[population].neurons();
-  if (neurons.model != Neurons::Model::kLif) return "the theory covers lif neurons, not qif";
+  if (neurons.model != Neurons::Model::kLif) {
+    return absl::StrCat("the theory covers lif neurons, not ", NameOf(neurons.model));
+  }
   for (const Afferent& afferent : afferents_[population]) {
     const Receptor& receptor = neurons.receptors[afferent.receptor];
     if (receptor.reversal_mv) {

@@ -75,7 +75,8 @@ TEST(StiffConductances, EndTheRunOfAQifOrABlockWithAnError) {
     absl::StatusOr<Simulation> simulation = Simulation::Create(Describe(text));
     ASSERT_TRUE(simulation.ok());
     const absl::Status status = simulation->AdvanceTo(simulation->duration());
-    EXPECT_THAT(status.ToString(), HasSubstr("\"cell\" is too stiff at 0.1000"));
+    EXPECT_THAT(status.ToString(), HasSubstr("\"cell\" cannot go on at 0.1000"));
+    EXPECT_THAT(status.ToString(), HasSubstr("neuron 0 is too stiff"));
   }
 }
 

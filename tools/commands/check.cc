@@ -8,12 +8,19 @@
 namespace truespike::tools {
 namespace {
 
-std::string Accuracy(AccuracyClass accuracy) {
-  switch (accuracy) {
+std::string Accuracy(const NetworkReport::Population& population) {
+  switch (population.accuracy) {
     case AccuracyClass::kClosedForm:
       return "closed form, 1e-11 ms an interval";
     case AccuracyClass::kSeries:
       return "bounded series, 1e-9 ms an interval";
+    case AccuracyClass::kTolerance:
+      return absl::StrFormat("numerical, tolerance %g a step", population.tolerance);
+    case AccuracyClass::kStep:
+      return absl::StrFormat("numerical, second order, %g ms steps, %d compartments",
+                             population.step_ms, population.compartments);
+    case AccuracyClass::kMap:
+      return absl::StrFormat("its own map, %g ms steps", population.step_ms);
     case AccuracyClass::kSource:
       break;
   }
@@ -35,8 +42,7 @@ std::string Text(const NetworkReport& report) {
   uint64_t neurons = 0;
   uint64_t sources = 0;
   for (const auto& population : report.populations) {
-    populations.AddRow(
-        {population.name, std::to_string(population.size), Accuracy(population.accuracy)});
+    populations.AddRow({population.name, std::to_string(population.size), Accuracy(population)});
     (population.accuracy == AccuracyClass::kSource ? sources : neurons) += population.size;
   }
   Table projections({"projection", "synapses"});

@@ -105,7 +105,7 @@ class Runs {
           " ms, which leaves no time to count spikes in (--from is ", count_from_.ms(), " ms)"));
     }
     const auto alike = [](const v1::Population& a, const v1::Population& b) {
-      return a.name() == b.name() && a.has_lif() + a.has_qif() == b.has_lif() + b.has_qif();
+      return a.name() == b.name() && IsSource(a) == IsSource(b);
     };
     if (std::ranges::equal(description.message().populations(), first_.message().populations(),
                            alike)) {

@@ -9,13 +9,21 @@
 namespace truespike::tools {
 namespace {
 
-uint32_t CountSelected(const std::vector<const v1::Selector*>& selectors, uint32_t size) {
+uint32_t CountSelected(const std::vector<const v1::Selector*>& selectors,
+                       const v1::Population& population) {
   std::vector<std::pair<uint32_t, uint32_t>> ranges;
   for (const v1::Selector* selector : selectors) {
     for (const uint32_t id : selector->list().ids()) ranges.emplace_back(id, id + 1);
     if (selector->has_list()) continue;
-    const v1::Selector::Range& range = selector->range();
-    ranges.emplace_back(range.start(), range.has_stop() ? range.stop() : size);
+    // A range is a region of the population as one row.
+    const bool on_grid = selector->has_region() && population.has_layout();
+    const uint32_t width = on_grid ? population.layout().width() : population.size();
+    const auto& x = selector->has_region() ? selector->region().x() : selector->range();
+    const auto& y = selector->region().y();
+    const uint32_t rows = y.has_stop() ? y.stop() : population.size() / width;
+    for (uint32_t row = y.start(); row < rows; ++row) {
+      ranges.emplace_back(row * width + x.start(), row * width + (x.has_stop() ? x.stop() : width));
+    }
   }
   std::sort(ranges.begin(), ranges.end());
   uint32_t count = 0;
@@ -67,7 +75,10 @@ std::vector<std::filesystem::path> InputFiles(const std::filesystem::path& file,
     if (!path.empty()) files.push_back(description.Resolve(path));
   };
   const v1::Network& network = description.message();
-  for (const auto& population : network.populations()) add(population.spike_times().file());
+  for (const auto& population : network.populations()) {
+    add(population.spike_times().file());
+    add(population.dendritic_cell().morphology_file());
+  }
   for (const auto& projection : network.projections()) add(projection.listed().file());
   return files;
 }
@@ -80,6 +91,11 @@ std::vector<SpikePopulation> PopulationsOf(const Description& description) {
   return populations;
 }
 
+bool IsSource(const v1::Population& population) {
+  return population.has_spike_times() || population.has_poisson() || population.has_regular() ||
+         population.has_volleys();
+}
+
 std::vector<uint32_t> RecordedCounts(const Description& description) {
   std::map<std::string, std::vector<const v1::Selector*>> selectors;
   for (const auto& recorder : description.message().recorders()) {
@@ -88,11 +104,8 @@ std::vector<uint32_t> RecordedCounts(const Description& description) {
   const bool records_all_neurons = selectors.empty();
   std::vector<uint32_t> counts;
   for (const auto& population : description.message().populations()) {
-    // The schema numbers the sources from spike_times on.
-    const bool is_neuron = population.model_case() < v1::Population::kSpikeTimes;
-    counts.push_back(records_all_neurons
-                         ? (is_neuron ? population.size() : 0)
-                         : CountSelected(selectors[population.name()], population.size()));
+    counts.push_back(records_all_neurons ? (IsSource(population) ? 0 : population.size())
+                                         : CountSelected(selectors[population.name()], population));
   }
   return counts;
 }

@@ -11,6 +11,10 @@
 #include "truespike/description.h"
 #include "truespike/spike_file.h"
 
+namespace truespike::v1 {
+class Population;
+}
+
 namespace truespike::tools {
 
 // A network file, and the changes that the command line makes to it.
@@ -36,6 +40,8 @@ std::vector<std::filesystem::path> InputFiles(const std::filesystem::path& file,
 
 // The names and sizes of all populations, sources too, in order of declaration.
 std::vector<SpikePopulation> PopulationsOf(const Description& description);
+
+bool IsSource(const v1::Population& population);
 
 // For each population of a valid description, the number of neurons whose spikes are recorded.
 std::vector<uint32_t> RecordedCounts(const Description& description);

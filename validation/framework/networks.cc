@@ -24,4 +24,8 @@ absl::StatusOr<Description> FromText(std::string_view text, const Settings& sett
   return description;
 }
 
+absl::StatusOr<Simulation> CreateOnOneThread(const Description& description) {
+  return Simulation::Create(description, {.clock = std::nullopt, .threads = 1});
+}
+
 }  // namespace truespike::validation

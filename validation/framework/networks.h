@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "truespike/description.h"
+#include "truespike/simulation.h"
 
 namespace truespike::validation {
 
@@ -19,6 +20,12 @@ absl::StatusOr<Description> Example(const std::string& name, const Settings& set
 
 // A network in the text format with some fields changed.
 absl::StatusOr<Description> FromText(std::string_view text, const Settings& settings = {});
+
+// A time that a study states.
+inline Time Ms(double ms) { return Time::FromMs(ms).value_or(Time()); }
+
+// For a run beside others.
+absl::StatusOr<Simulation> CreateOnOneThread(const Description& description);
 
 // The text of each example by its name. The build writes this function.
 std::map<std::string, std::string_view> ExampleTexts();

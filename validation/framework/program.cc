@@ -27,7 +27,9 @@ class Validate : public tools::Command {
     flags.AddSwitch("--full", "Run at the paper's size", request_.full);
     flags.Add("--part", "NAME,...", "Run only these parts of a study that has parts",
               request_.parts);
-    flags.Add("--trials", "N", "How often two-columns repeats each run", request_.trials);
+    flags.Add("--trials", "N", "How often a noisy run is repeated", request_.trials);
+    flags.Add("--morphology", "FILE", "An SWC file for pyramidal-cell. Default: a generated tree",
+              request_.morphology);
     flags.Add("--out", "FOLDER", "For tables and figures. Default: validation-results", folder_);
   }
 
@@ -40,6 +42,9 @@ class Validate : public tools::Command {
     }
     if (!chosen_ && !request_.parts.empty())
       return absl::InvalidArgumentError("--part needs a STUDY");
+    if (!request_.morphology.empty() && chosen_.value_or("pyramidal-cell") != "pyramidal-cell") {
+      return absl::InvalidArgumentError("--morphology is for the study pyramidal-cell");
+    }
     if (request_.trials.value_or(1) < 1 || request_.trials.value_or(1) > kMaxTrials) {
       return absl::InvalidArgumentError(absl::StrCat("--trials must be from 1 to ", kMaxTrials));
     }

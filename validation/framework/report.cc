@@ -26,6 +26,20 @@ const char* Word(Verdict verdict) {
 
 }  // namespace
 
+Claim Within(std::string what, std::string paper, double value, std::optional<Band> band) {
+  Claim claim = {
+      .what = std::move(what), .paper = std::move(paper), .simulation = Digits(value, 3)};
+  claim.verdict = band ? PassIf(band->Holds(value)) : Verdict::kMeasured;
+  if (!band) return claim;
+  const std::string low = Digits(band->low, 3);
+  const std::string high = Digits(band->high, 3);
+  claim.tolerance = std::isinf(band->low)    ? "at most " + high
+                    : std::isinf(band->high) ? "at least " + low
+                    : low == high            ? low
+                                             : low + " to " + high;
+  return claim;
+}
+
 Report::Report(Request request)
     : request_(std::move(request)),
       claims_({"claim", "paper", "theory", "simulation", "tolerance", "verdict"}) {}

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <filesystem>
 #include <functional>
 #include <optional>
@@ -31,6 +32,20 @@ struct Claim {
   Verdict verdict = Verdict::kFail;
 };
 
+struct Band {
+  double low;
+  double high;
+
+  bool Holds(double value) const { return value >= low && value <= high; }
+};
+
+inline Band AtLeast(double low) { return {low, INFINITY}; }
+inline Band AtMost(double high) { return {-INFINITY, high}; }
+inline Band Around(double centre, double margin) { return {centre - margin, centre + margin}; }
+
+// A claim on one number. Without a band it is only measured.
+Claim Within(std::string what, std::string paper, double value, std::optional<Band> band);
+
 // What the command line asks of a study.
 struct Request {
   std::filesystem::path folder;
@@ -38,6 +53,7 @@ struct Request {
   bool draw = true;
   std::vector<std::string> parts{};  // Empty for all.
   std::optional<int> trials{};
+  std::filesystem::path morphology{};
 };
 
 // A piece of a study that can run alone.
@@ -56,11 +72,17 @@ class Report {
  public:
   explicit Report(Request request);
 
-  // Whether to run at the paper's size. Otherwise a study takes under a minute.
+  // Whether to run at the paper's size. Otherwise a study takes under two minutes.
   bool full() const { return request_.full; }
 
   // How often to repeat a noisy run: `usual`, unless --trials says otherwise.
   int trials(int usual) const { return request_.trials.value_or(usual); }
+
+  // What --morphology names, or nothing.
+  const std::filesystem::path& morphology() const { return request_.morphology; }
+
+  // Where the study writes.
+  const std::filesystem::path& folder() const { return request_.folder; }
 
   // Runs the parts that --part names, or all.
   absl::Status RunParts(const std::vector<Part>& parts) const;

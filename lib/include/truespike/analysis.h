@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -57,6 +58,7 @@ struct NeuronGroup {
 };
 
 // The summed spikes of a group. Bin k is [start + k bin_width, start + (k + 1) bin_width), exactly.
+// The measures below also take a signal that is sampled at these times, such as a field potential.
 struct Activity {
   Time start;
   Time bin_width;
@@ -79,6 +81,22 @@ struct Correlogram {
 // follows `a`. Both must have the same bins. For an autocorrelogram pass one activity twice.
 absl::StatusOr<Correlogram> Correlate(const Activity& a, const Activity& b,
                                       double max_lag_ms = 100);
+
+// The correlogram of repeated trials, less the shift predictor, which pairs each trial of `a` with
+// the next of `b`, and the last with the first. What is locked to the start of a trial cancels. The
+// means and the scale are those of all trials, of which there must be two or more.
+absl::StatusOr<Correlogram> CorrelateTrials(std::span<const Activity> a,
+                                            std::span<const Activity> b, double max_lag_ms = 50);
+
+struct SiteLag {
+  double lag_ms = NAN;       // At which the correlogram is largest.
+  double at_zero_lag = NAN;  // The correlogram there.
+};
+
+// The distribution of lags between sites: one entry for each pair of indices into `sites`.
+absl::StatusOr<std::vector<SiteLag>> MeasureLags(std::span<const Activity> sites,
+                                                 std::span<const std::pair<size_t, size_t>> pairs,
+                                                 double max_lag_ms = 20);
 
 // The mean of the two neighbours of the largest value within 2 ms of lag 0.
 double Synchrony(const Correlogram& correlogram);
@@ -111,6 +129,19 @@ struct PhaseLag {
 // segments of T seconds it is smoothed over (tapers + 1) / (2 T) Hz to each side.
 absl::StatusOr<PhaseLag> MeasurePhaseLag(const Activity& a, const Activity& b, int tapers = 40,
                                          double segment_ms = 2000);
+
+// The spikes that a target fires within `span_ms` from a spike of its source, less those that it
+// fires in as long a time outside all such spans. This is the mean over the pairs of a source and a
+// target, without those whose source is silent or leaves no time outside. It needs the spikes in
+// order of time.
+absl::StatusOr<double> EffectiveConnectivity(std::span<const Spike> spikes,
+                                             uint32_t source_population, uint32_t target_population,
+                                             std::span<const std::pair<uint32_t, uint32_t>> pairs,
+                                             TimeWindow window, double span_ms = 10);
+
+// The mean of C / (leak + g) over samples of the total synaptic conductance g.
+absl::StatusOr<double> EffectiveTimeConstantMs(double capacitance_pf, double leak_ns,
+                                               std::span<const double> conductances_ns);
 
 // (max - min) / (|max| + |min|) of a measure over some conditions, or 0 if it does not change.
 double ModulationRatio(std::span<const double> values);

@@ -14,6 +14,9 @@ enum class AccuracyClass {
   kSource,      // Given or drawn, with no error.
   kClosedForm,  // Linear neurons: 1e-11 ms or less an interval.
   kSeries,      // Filtered conductances and QIF neurons: 1e-9 ms or less an interval.
+  kTolerance,   // Point cells: numerical, with an error that the tolerance sets.
+  kStep,        // Dendritic cells: numerical, of second order in the step and the compartments.
+  kMap,         // Map neurons: their own iteration, which is the model.
 };
 
 // What a network would be if it were built.
@@ -22,11 +25,14 @@ struct NetworkReport {
     std::string name;
     uint32_t size = 0;
     AccuracyClass accuracy = AccuracyClass::kSource;
+    double tolerance = 0;       // For kTolerance.
+    double step_ms = 0;         // For kStep and kMap.
+    uint32_t compartments = 0;  // For kStep.
   };
   struct Projection {
     std::string name;
     uint64_t synapses = 0;
-    bool count_is_expected = false;  // The rule draws the count, and `synapses` is its mean.
+    bool count_is_expected = false;  // The count is a mean or an estimate.
   };
 
   std::vector<Population> populations;  // In order of declaration, as are the projections.

@@ -53,7 +53,7 @@ struct PopulationInfo {
 struct Synapse {
   uint32_t source = 0;  // Within its population, as is the target.
   uint32_t target = 0;
-  double weight = 0;  // In the unit of the projection: mV, pA, nS or nS ms.
+  double weight = 0;  // In the unit of the projection: mV, pA, nS, nS ms, or none for a map.
   Time delay;
 };
 
@@ -62,7 +62,7 @@ struct Sample {
   Time time;
   std::string_view recorder;
   std::optional<uint32_t> neuron;  // Empty for a mean.
-  std::string_view quantity;       // "v_mv", "<receptor>_pa" or "<receptor>_ns".
+  std::string_view quantity;       // "v_mv", "<receptor>_pa", "<receptor>_ns" or a variable.
   double value = 0;
 };
 
@@ -111,7 +111,9 @@ class Simulation {
   // A quantity for each member of a population. The names are those of the description:
   //
   //   state of neurons  "v_mv", and "<receptor>_pa" or "<receptor>_ns" of a filtered receptor
+  //   state of cells    and of map neurons: also the `variables` that a recorder takes
   //   neurons           "bias_pa", "v_init_mv", and each field of the model, such as "tau_m_ms"
+  //   their channels    "<channel>.conductance_ns"
   //   their receptors   "<receptor>.tau_ms", "<receptor>.reversal_mv": the same for all neurons
   //   their stimuli     "<stimulus>.rate_hz" of a Poisson stimulus
   //   Poisson sources   "rate_hz", which takes the place of any rate steps

@@ -104,7 +104,7 @@ bool LaneRunner::Plan(Seat& seat, Lane lane) {
     }
     if (lane[kReachMs] < Dynamics::kShortReachMs && course.calm_until > course.anchor &&
         course.due == Due::kStep && dynamics_.TooStiff(lane)) {
-      log_.GiveUp(seat.neuron, {course.calm_until});
+      log_.GiveUp(seat.neuron, {course.calm_until}, FiringLog::kTooStiff);
       course.calm_until = course.held_until = Time::Never();
       continue;
     }

@@ -1,23 +1,13 @@
 #include "neurons/lanes/lanes.h"
 
-#include "base/elementary.h"
 #include "neurons/rules.h"
 
 namespace truespike {
-namespace {
-
-// From x = 1 and y = 0, y peaks at exp(-decay t) / rise, at t = ln(rise / decay) / (rise - decay).
-double GainOf(double rise_per_ms, double decay_per_ms) {
-  const double excess = (rise_per_ms - decay_per_ms) / decay_per_ms;
-  return rise_per_ms * Exp(excess == 0 ? 1 : Log1p(excess) / excess);
-}
-
-}  // namespace
 
 LaneLayout::LaneLayout(const Neurons& neurons) {
   for (const Receptor& receptor : neurons.receptors) {
     first_input_row += receptor.filtered();
-    first_input_row += receptor.kernel == Receptor::Kernel::kDoubleExponential;
+    first_input_row += receptor.rises();
   }
   uint32_t value_row = kFirstReceptorRow;
   rows = first_input_row;
@@ -33,10 +23,10 @@ LaneLayout::LaneLayout(const Neurons& neurons) {
     }
     placed.y_row = value_row++;
     placed.decay_per_ms = 1 / receptor.decay_ms;
-    if (receptor.kernel == Receptor::Kernel::kDoubleExponential) {
+    if (receptor.rises()) {
       placed.x_row = value_row++;
       placed.rise_per_ms = 1 / receptor.rise_ms;
-      placed.gain = GainOf(placed.rise_per_ms, placed.decay_per_ms);
+      placed.gain = receptor.RiseGainPerMs();
     }
     // A linear neuron's is far above kJustBelowMv, so that what is left of a current cannot lift it
     // at rheobase. In a series a receptor limits the step, so it ends once it moves u by less than

@@ -30,7 +30,7 @@ bool ModesAreDistinct(const Neurons& neurons) {
   const double tau_m_ms = neurons.tau_m_ms[0];
   size_t modes = 1;
   for (const Receptor& receptor : neurons.receptors) {
-    if (receptor.reversal_mv || receptor.kernel == Receptor::Kernel::kDoubleExponential) {
+    if (receptor.reversal_mv || receptor.rises()) {
       return false;
     }
     if (!receptor.filtered()) continue;

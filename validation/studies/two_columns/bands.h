@@ -3,14 +3,9 @@
 // What counts as meeting the paper. The reference rates come from a separate, clock-driven
 // implementation of the printed parameters, which gives higher rates than the paper reports.
 
+#include "validation/framework/report.h"
+
 namespace truespike::validation::two_columns {
-
-struct Band {
-  double low;
-  double high;
-
-  bool Holds(double value) const { return value >= low && value <= high; }
-};
 
 inline constexpr double kRateTolerance = 0.04;
 

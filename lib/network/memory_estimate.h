@@ -3,19 +3,23 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "network/network.h"
 #include "truespike/description.h"
 
 namespace truespike {
 
-// The size of a valid network, estimated from its description. Other files are left out.
-struct Footprint {
+// The size of a valid network, estimated from its description.
+struct MemoryEstimate {
   struct Projection {
     double synapses = 0;
     double most_on_a_block = 0;
     double bytes = 0;
   };
 
-  explicit Footprint(const Description& description);
+  MemoryEstimate(const Description& description, Footprints footprints);
+
+  // Adds what follows from morphologies and spike files, once they are read.
+  void AddFiles(const Network& network);
 
   double bytes() const;
 

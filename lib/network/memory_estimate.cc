@@ -1,7 +1,8 @@
-#include "network/footprint.h"
+#include "network/memory_estimate.h"
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 #include <string>
 
 #include "absl/container/flat_hash_map.h"
@@ -21,6 +22,11 @@ constexpr double kBytesPerPlainNeuron = 16;
 constexpr double kBytesPerNeuron = 136;
 constexpr double kBytesForOwnParameters = 40;
 constexpr double kBytesPerReceptor = 24;
+constexpr double kBytesPerMapNeuron = 32;
+constexpr double kBytesPerCell = 300;
+// A point cell keeps a quartic for each variable, and a dendritic one both ends of its step.
+constexpr double kBytesPerPointVariable = 40;
+constexpr double kBytesPerDendriticVariable = 16;
 constexpr double kBytesPerSource = 48;
 constexpr double kBytesPerDrivenBlock = 16384;
 
@@ -32,6 +38,8 @@ bool IsShared(const v1::Value& value) {
 }
 
 double StateBytes(const v1::Population& population) {
+  if (IsMap(*ModelOf(population))) return kBytesPerMapNeuron + 8.0 * population.per_neuron_size();
+  if (HasChannels(*ModelOf(population))) return kBytesPerCell;
   if (!population.per_neuron().empty()) return kBytesPerNeuron + kBytesForOwnParameters;
   const auto plain = [](const v1::Receptor& receptor) {
     return !receptor.has_conductance() && (receptor.has_delta() || receptor.has_exponential());
@@ -54,6 +62,7 @@ double BytesOf(const v1::Population& population) {
 }
 
 double BytesOf(const v1::Stimulus& stimulus, double size) {
+  if (!IsShared(stimulus.sigma_steps().delay_ms())) return size * (1 + sizeof(Time));
   if (!stimulus.has_poisson()) return stimulus.has_neurons() ? size : 0;
   const bool own_rates = stimulus.has_neurons() || !IsShared(stimulus.poisson().rate_hz());
   const bool own_weights = !IsShared(*WeightOf(stimulus.poisson()).value);
@@ -61,10 +70,17 @@ double BytesOf(const v1::Stimulus& stimulus, double size) {
          std::ceil(size / kMaxBlockSize) * kBytesPerDrivenBlock;
 }
 
-Footprint::Projection SizeOf(const v1::Projection& projection, const ProjectionEnds& ends) {
+MemoryEstimate::Projection SizeOf(const v1::Projection& projection, const ProjectionEnds& ends,
+                                  Footprints footprints) {
   const double synapses = ends.SynapseCount(projection);
   const double targets = ends.targets.size();
   const double blocks = std::ceil(targets / kMaxBlockSize);
+  const double most_on_a_block = synapses * std::min(1.0, kMaxBlockSize / targets);
+  if (footprints == Footprints::kComputed && ends.CanComputeRows(projection)) {
+    const auto sides =
+        static_cast<double>(ends.footprint->x().sources + ends.footprint->y().sources);
+    return {synapses, most_on_a_block, 4 * sides + blocks * 2 * sizeof(SynapseTable)};
+  }
   const Range delays = Sampler(projection.delay_ms(), kTimeRange, "").Support();
   const double band_ms = Time::FromAttoseconds(SynapseTable::kMaxExtraDelay).ms();
   const double tables =
@@ -73,7 +89,7 @@ Footprint::Projection SizeOf(const v1::Projection& projection, const ProjectionE
   const v1::Value* weight = WeightOf(projection).value;
   const double each =
       SynapseBytes(weight != nullptr && !IsShared(*weight), !IsShared(projection.delay_ms()));
-  return {synapses, synapses * std::min(1.0, kMaxBlockSize / targets),
+  return {synapses, most_on_a_block,
           synapses * each + index_bytes + tables * 2 * sizeof(SynapseTable)};
 }
 
@@ -84,38 +100,52 @@ std::string Readable(double bytes) {
 
 }  // namespace
 
-Footprint::Footprint(const Description& description) {
+MemoryEstimate::MemoryEstimate(const Description& description, Footprints footprints) {
   const v1::Network& network = description.message();
-  absl::flat_hash_map<std::string, uint32_t> sizes;
+  absl::flat_hash_map<std::string, Layout> layouts;
   for (const v1::Population& population : network.populations()) {
-    sizes[population.name()] = population.size();
+    layouts[population.name()] = LayoutOf(population);
     neurons += population.size();
     neuron_bytes += BytesOf(population);
   }
   for (const v1::Stimulus& stimulus : network.stimuli()) {
-    neuron_bytes += BytesOf(stimulus, sizes.at(stimulus.target()));
+    neuron_bytes += BytesOf(stimulus, layouts.at(stimulus.target()).size());
   }
   for (const v1::Recorder& recorder : network.recorders()) {
     if (!recorder.has_samples()) continue;
-    neuron_bytes += 4.0 * Selection(recorder.neurons(), sizes.at(recorder.target())).size();
+    neuron_bytes += 4.0 * Selection(recorder.neurons(), layouts.at(recorder.target())).size();
   }
   for (const v1::Projection& projection : network.projections()) {
-    projections.push_back(SizeOf(
-        projection, {projection, sizes.at(projection.source()), sizes.at(projection.target())}));
+    const ProjectionEnds ends(projection, layouts.at(projection.source()),
+                              layouts.at(projection.target()));
+    projections.push_back(SizeOf(projection, ends, footprints));
   }
 }
 
-double Footprint::bytes() const {
+void MemoryEstimate::AddFiles(const Network& network) {
+  for (const Population& population : network.populations) {
+    if (const auto* listed = std::get_if<ListedSpikes>(&population.model)) {
+      neuron_bytes += static_cast<double>(std::span(listed->spikes).size_bytes());
+    }
+    const Neurons* cells = population.neurons();
+    if (cells == nullptr || !HasChannels(cells->model)) continue;
+    const bool point = cells->model == NeuronModel::kPointCell;
+    neuron_bytes += (point ? kBytesPerPointVariable : kBytesPerDendriticVariable) *
+                    VariableCount(*cells) * population.size;
+  }
+}
+
+double MemoryEstimate::bytes() const {
   double total = neuron_bytes;
   for (const Projection& projection : projections) total += projection.bytes;
   return total;
 }
 
-void Footprint::Scale(const std::vector<double>& shares) {
+void MemoryEstimate::Scale(const std::vector<double>& shares) {
   for (size_t p = 0; p < projections.size(); ++p) projections[p].bytes *= shares[p];
 }
 
-absl::Status Footprint::CheckFits(const Description& description) const {
+absl::Status MemoryEstimate::CheckFits(const Description& description) const {
   Faults faults(description);
   if (const MemoryLimit limit = FindMemoryLimit(); bytes() > limit.bytes) {
     double synapses = 0;

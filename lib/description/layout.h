@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+
+namespace truespike {
+
+namespace v1 {
+class Population;
+}
+
+// The grid of a population. The member at (x, y) is number y * width + x.
+struct Layout {
+  struct Axis {
+    uint32_t length = 1;
+    bool wraps = false;
+  };
+
+  uint32_t size() const { return x.length * y.length; }
+
+  Axis x;
+  Axis y;
+};
+
+// One open row, unless the population has a layout that fits its size.
+Layout LayoutOf(const v1::Population& population);
+
+}  // namespace truespike

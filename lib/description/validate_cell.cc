@@ -1,0 +1,121 @@
+#include <cmath>
+
+#include "description/field_checks.h"
+#include "description/validate.h"
+
+namespace truespike {
+namespace {
+
+constexpr double kLeastSlopeMv = 1e-6;
+
+// Checks the channels and the calcium pool of a cell.
+class ChannelChecker {
+ public:
+  ChannelChecker(const v1::Population& population, Faults& faults)
+      : population_(population), faults_(faults) {}
+
+  template <class Cell>
+  void Check(const Cell& cell, const std::string& path) {
+    has_pool_ = cell.has_calcium();
+    if (has_pool_) CheckPool(cell.calcium(), Member(path, "calcium"));
+    const std::string list = Member(path, "channels");
+    CheckNames(cell.channels(), kMaxChannels, "channel", list, faults_);
+    for (int i = 0; i < cell.channels_size(); ++i) CheckChannel(cell.channels(i), Entry(list, i));
+  }
+
+ private:
+  void CheckPool(const v1::CalciumPool& pool, const std::string& path) {
+    CheckRequired(pool, "influx_mmolar_per_pa_ms", kCalciumRange, path, faults_);
+    CheckRequired(pool, "rest_mmolar", kCalciumRange, path, faults_);
+    CheckRequired(pool, "tau_ms", kTauRange, path, faults_);
+  }
+
+  void RequirePool(const std::string& path) {
+    if (!has_pool_) faults_.Add(path, "needs a calcium pool; give the cell the field calcium");
+  }
+
+  void CheckChannel(const v1::Channel& channel, const std::string& path) {
+    CheckValue(channel.conductance_ns(), kConductanceRange, SizeOf(population_),
+               Member(path, "conductance_ns"), faults_);
+    CheckRequired(channel, "reversal_mv", kVoltageRange, path, faults_);
+    if (channel.carries_calcium()) RequirePool(Member(path, "carries_calcium"));
+    const std::string list = Member(path, "gates");
+    CheckNames(channel.gates(), kMaxGates, "gate", list, faults_);
+    for (int i = 0; i < channel.gates_size(); ++i) CheckGate(channel.gates(i), Entry(list, i));
+  }
+
+  void CheckGate(const v1::Gate& gate, const std::string& path) {
+    if (gate.has_power() && (gate.power() < 1 || gate.power() > kMaxGatePower)) {
+      faults_.Add(Member(path, "power"), "must be from 1 to ", kMaxGatePower, ", not ",
+                  gate.power());
+    }
+    const bool has_rates = gate.has_alpha_per_ms() || gate.has_beta_per_ms();
+    if (has_rates == (gate.has_steady_state() && gate.has_tau_ms())) {
+      faults_.Add(path, has_rates
+                            ? "has rates that steady_state and tau_ms leave without effect"
+                            : "needs alpha_per_ms and beta_per_ms, or steady_state and tau_ms");
+    }
+    if (has_rates) {
+      CheckCurve(gate.alpha_per_ms(), kCurveRange, Member(path, "alpha_per_ms"));
+      CheckCurve(gate.beta_per_ms(), kCurveRange, Member(path, "beta_per_ms"));
+    }
+    if (gate.has_steady_state()) {
+      CheckCurve(gate.steady_state(), kProbabilityRange, Member(path, "steady_state"));
+    }
+    if (gate.has_tau_ms()) CheckCurve(gate.tau_ms(), kTauRange, Member(path, "tau_ms"));
+    CheckIfGiven(gate, "steady_state_shift_mv", kVoltageRange, path, faults_);
+    CheckIfGiven(gate, "initial", kProbabilityRange, path, faults_);
+  }
+
+  // `range` holds the values that the curve should take.
+  void CheckCurve(const v1::Curve& curve, const Range& range, const std::string& path) {
+    if (!CheckChosen(curve, "form", path, faults_)) return;
+    const std::string at = Member(path, ChosenField(curve, "form")->name());
+    if (curve.has_constant()) CheckNumber(curve.constant(), range, at, faults_);
+    if (curve.has_exponential()) CheckShape(curve.exponential(), range, at);
+    if (curve.has_sigmoid()) CheckShape(curve.sigmoid(), range, at);
+    if (curve.has_linoid()) CheckShape(curve.linoid(), range, at);
+    if (curve.has_step()) {
+      CheckRequired(curve.step(), "below", range, at, faults_);
+      CheckRequired(curve.step(), "above", range, at, faults_);
+      CheckRequired(curve.step(), "v_offset_mv", kVoltageRange, at, faults_);
+    }
+    if (curve.has_calcium()) {
+      RequirePool(at);
+      CheckIfGiven(curve.calcium(), "scale", range, at, faults_);
+      CheckRequired(curve.calcium(), "half_mmolar", {1e-12, kCalciumRange.high}, at, faults_);
+    }
+  }
+
+  void CheckShape(const v1::Curve::Shape& shape, const Range& range, const std::string& path) {
+    CheckIfGiven(shape, "scale", range, path, faults_);
+    CheckIfGiven(shape, "base", {0, range.high}, path, faults_);
+    CheckRequired(shape, "v_offset_mv", kVoltageRange, path, faults_);
+    if (CheckRequired(shape, "slope_mv", kVoltageRange, path, faults_) &&
+        std::abs(shape.slope_mv()) < kLeastSlopeMv) {
+      faults_.Add(Member(path, "slope_mv"), "must be at least ", kLeastSlopeMv,
+                  " from 0; for a jump use the form step");
+    }
+  }
+
+  const v1::Population& population_;
+  Faults& faults_;
+  bool has_pool_ = false;
+};
+
+}  // namespace
+
+void ValidateCell(const v1::Population& population, const std::string& path, Faults& faults) {
+  ChannelChecker checker(population, faults);
+  if (population.has_point_cell()) {
+    CheckIfGiven(population.point_cell(), "tolerance", kToleranceRange, path, faults);
+    return checker.Check(population.point_cell(), path);
+  }
+  const v1::DendriticCell& cell = population.dendritic_cell();
+  if (cell.morphology_file().empty()) faults.Add(Member(path, "morphology_file"), "is missing");
+  CheckIfGiven(cell, "compartment_um", kPositiveRange, path, faults);
+  CheckIfGiven(cell, "step_ms", kStepRange, path, faults);
+  checker.Check(cell, path);
+}
+
+}  // namespace truespike

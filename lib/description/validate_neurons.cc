@@ -1,0 +1,141 @@
+#include <algorithm>
+
+#include "absl/container/flat_hash_set.h"
+#include "description/field_checks.h"
+#include "description/validate.h"
+
+namespace truespike {
+namespace {
+
+using Names = absl::flat_hash_set<std::string>;
+
+void CheckKernel(const v1::Receptor& receptor, NeuronModel model, const std::string& path,
+                 Faults& faults) {
+  if (!CheckChosen(receptor, "kernel", path, faults)) return;
+  const std::string at = Member(path, ChosenField(receptor, "kernel")->name());
+  if (receptor.has_map() != IsMap(model)) {
+    faults.Add(at, IsMap(model) ? "a map neuron needs the kernel map" : "is for map neurons only");
+  } else if (receptor.has_map()) {
+    CheckRequired(receptor.map(), "decay", kProbabilityRange, at, faults);
+  } else if (receptor.has_exponential()) {
+    CheckRequired(receptor.exponential(), "tau_ms", kTauRange, at, faults);
+  } else if (receptor.has_alpha()) {
+    CheckRequired(receptor.alpha(), "tau_ms", kTauRange, at, faults);
+  } else if (receptor.has_double_exponential()) {
+    CheckRequired(receptor.double_exponential(), "rise_ms", kTauRange, at, faults);
+    CheckRequired(receptor.double_exponential(), "decay_ms", kTauRange, at, faults);
+  }
+}
+
+void CheckConductance(const v1::Receptor& receptor, const std::string& path, Faults& faults) {
+  CheckRequired(receptor.conductance(), "reversal_mv", kVoltageRange, path, faults);
+  if (!receptor.conductance().has_magnesium_block()) return;
+  const std::string at = Member(path, "magnesium_block");
+  const auto& block = receptor.conductance().magnesium_block();
+  if (receptor.has_delta()) faults.Add(at, "needs a filtered kernel, not delta");
+  if (receptor.has_map()) faults.Add(at, "is not for map neurons");
+  CheckRequired(block, "strength", kBlockStrengthRange, at, faults);
+  CheckRequired(block, "slope_per_mv", kBlockSlopeRange, at, faults);
+  CheckRequired(block, "v_offset_mv", kVoltageRange, at, faults);
+}
+
+void CheckPlacement(const v1::Receptor& receptor, NeuronModel model, const std::string& path,
+                    Faults& faults) {
+  if (model != NeuronModel::kDendriticCell) return faults.Add(path, "needs a dendritic_cell");
+  if (receptor.has_delta()) {
+    faults.Add(path, "needs a filtered kernel: a jump would depend on the compartment's size");
+  }
+  CheckChosen(receptor.placement(), "site", path, faults);
+  for (const char* bound : {"from_um", "to_um"}) {
+    CheckIfGiven(receptor.placement().spread(), bound, {0, 1e9}, Member(path, "spread"), faults);
+  }
+}
+
+void CheckReceptors(const v1::Population& population, NeuronModel model, const std::string& path,
+                    Faults& faults) {
+  CheckNames(population.receptors(), kMaxReceptors, "receptor", path, faults);
+  for (int i = 0; i < population.receptors_size(); ++i) {
+    const v1::Receptor& receptor = population.receptors(i);
+    const std::string at = Entry(path, i);
+    CheckKernel(receptor, model, at, faults);
+    if (receptor.has_conductance()) CheckConductance(receptor, Member(at, "conductance"), faults);
+    if (receptor.has_placement()) CheckPlacement(receptor, model, Member(at, "placement"), faults);
+  }
+}
+
+// Returns the names of the parameters that are overridden.
+Names CheckOverrides(const v1::Population& population, std::span<const Parameter> parameters,
+                     const std::string& path, Faults& faults) {
+  std::vector<std::string> choices(parameters.size());
+  std::ranges::transform(parameters, choices.begin(), &Parameter::name);
+  Names names;
+  for (int i = 0; i < population.per_neuron_size(); ++i) {
+    const std::string& name = population.per_neuron(i).parameter();
+    const std::string at = Entry(path, i);
+    const auto known = std::ranges::find(parameters, name, &Parameter::name);
+    if (known == parameters.end()) {
+      faults.Add(Member(at, "parameter"), "unknown parameter ", Quoted(name),
+                 name == "bias_pa" || name == "v_init_mv" ? "; give it as a field of the population"
+                                                          : Suggest(name, choices));
+      names.insert(NearestName(name, choices));
+      continue;
+    }
+    if (!names.insert(name).second) faults.Add(Member(at, "parameter"), name, " is given twice");
+    CheckValue(population.per_neuron(i).value(), known->range, SizeOf(population),
+               Member(at, "value"), faults);
+  }
+  return names;
+}
+
+void CheckReset(const Message& model, const std::string& top, const Names& overridden,
+                const std::string& path, Faults& faults) {
+  const std::optional<double> top_mv = NumberField(model, top);
+  const std::optional<double> reset_mv = NumberField(model, "v_reset_mv");
+  if (top_mv && reset_mv && *reset_mv >= *top_mv && !overridden.contains(top) &&
+      !overridden.contains("v_reset_mv")) {
+    faults.Add(Member(path, "v_reset_mv"), Decimal(*reset_mv), " must be below ", top, ", ",
+               Decimal(*top_mv));
+  }
+}
+
+void CheckMap(const v1::Population& population, const std::string& path, Faults& faults) {
+  CheckIfGiven(ModelMessageOf(population), "step_ms", kStepRange, path, faults);
+  if (population.rulkov_regular().has_y_init()) {
+    CheckValue(population.rulkov_regular().y_init(), kMapRange, SizeOf(population),
+               Member(path, "y_init"), faults);
+  }
+}
+
+}  // namespace
+
+void ValidateNeurons(const v1::Population& population, const std::string& path, Faults& faults) {
+  const NeuronModel model = *ModelOf(population);
+  const Message& message = ModelMessageOf(population);
+  const std::string at = Member(path, NameOf(model));
+  const Names overridden =
+      CheckOverrides(population, ParametersOf(model), Member(path, "per_neuron"), faults);
+  for (const Parameter& parameter : ParametersOf(model)) {
+    const bool required = !parameter.fallback && !overridden.contains(parameter.name);
+    if (required || NumberField(message, parameter.name)) {
+      CheckRequired(message, parameter.name, parameter.range, at, faults);
+    }
+  }
+  if (IntegratesAndFires(model)) {
+    CheckReset(message, population.has_qif() ? "v_peak_mv" : "v_threshold_mv", overridden, at,
+               faults);
+  }
+  if (HasChannels(model)) ValidateCell(population, at, faults);
+  if (IsMap(model)) CheckMap(population, at, faults);
+  if (population.has_bias_pa()) {
+    const std::string bias = Member(path, "bias_pa");
+    if (IsMap(model)) faults.Add(bias, "is not for map neurons, which have no currents in pA");
+    CheckValue(population.bias_pa(), kCurrentRange, SizeOf(population), bias, faults);
+  }
+  if (population.has_v_init_mv() || model != NeuronModel::kLif) {
+    CheckValue(population.v_init_mv(), kVoltageRange, SizeOf(population), Member(path, "v_init_mv"),
+               faults);
+  }
+  CheckReceptors(population, model, Member(path, "receptors"), faults);
+}
+
+}  // namespace truespike

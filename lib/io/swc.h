@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <vector>
+
+#include "absl/status/statusor.h"
+
+namespace truespike {
+
+// A point of a reconstructed cell.
+struct SwcPoint {
+  static constexpr uint64_t kSoma = 1;
+  static constexpr uint64_t kAxon = 2;
+
+  uint64_t id = 0;
+  uint64_t type = 0;
+  double x_um = 0;
+  double y_um = 0;
+  double z_um = 0;
+  double radius_um = 0;
+  std::vector<size_t> children{};  // Indices, by rising id.
+};
+
+// One tree. The root is a point of the soma, and so is the parent of every other such point.
+struct SwcTree {
+  std::vector<SwcPoint> points;  // By rising id.
+  size_t root = 0;
+};
+
+// Reads a table with the columns id, type, x, y, z, radius and parent, with rows in any order.
+absl::StatusOr<SwcTree> ReadSwc(const std::filesystem::path& file);
+
+}  // namespace truespike

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "description/footprint.h"
+
+namespace truespike {
+
+// Computes the rows of a footprint onto one block, so that none has to be stored.
+class FootprintRows {
+ public:
+  // What all blocks of a projection share.
+  struct Shared {
+    explicit Shared(Footprint geometry);
+
+    Footprint footprint;
+    // Axis::FirstFrom for each source and one more, since a division is slow.
+    std::vector<uint32_t> first_x;
+    std::vector<uint32_t> first_y;
+  };
+
+  // For the targets [first, first + size) of the population.
+  FootprintRows(std::shared_ptr<const Shared> shared, uint32_t first, uint32_t size);
+
+  // No source outside [first, second) has a row.
+  std::pair<uint32_t, uint32_t> sources() const { return sources_; }
+
+  // Writes the sorted targets of a source, counted within the block, from targets[at] on, and
+  // returns where they end. `targets` grows as needed, and what lies beyond the end is undefined.
+  uint32_t Write(uint32_t source, std::vector<uint16_t>& targets, uint32_t at) const;
+
+ private:
+  uint32_t WriteRun(int64_t begin, int64_t end, std::vector<uint16_t>& targets, uint32_t at) const;
+  uint32_t WriteLine(int64_t y, int64_t low_x, int64_t high_x, std::vector<uint16_t>& targets,
+                     uint32_t at) const;
+
+  std::shared_ptr<const Shared> shared_;
+  int64_t first_;
+  int64_t stop_;
+  int64_t first_y_;  // The lines of the target's grid that the block touches, inclusive.
+  int64_t last_y_;
+  int64_t first_centre_y_;  // And the lines of the source's grid on which those are centred.
+  int64_t last_centre_y_;
+  std::pair<uint32_t, uint32_t> sources_;
+};
+
+}  // namespace truespike

@@ -1,0 +1,314 @@
+// Each cell is always one step ahead, on the assumption that no input comes. Whatever happens first
+// ends that step: an input, a change of the current, a crossing of the soma's voltage, or its own
+// end. The cell moves there and takes its next step. So no step depends on where a run is cut.
+
+#include "neurons/cells/cell_block.h"
+
+#include <algorithm>
+#include <numeric>
+#include <optional>
+#include <vector>
+
+#include "base/elementary.h"
+#include "base/span.h"
+#include "neurons/cells/cell_state.h"
+#include "neurons/cells/cell_stepper.h"
+#include "neurons/pending_inputs.h"
+#include "neurons/rules.h"
+#include "neurons/series/polynomial.h"
+#include "sources/poisson_drive.h"
+
+namespace truespike {
+namespace {
+
+constexpr double kFirstTryMs = 0.01;
+
+// A cell is too stiff once it is this many steps ahead of one that takes steps of this length.
+constexpr Time kSlowestPace = Time::FromAttoseconds(Time::kAttosecondsPerMs / 100'000);
+constexpr int64_t kMostStepsAhead = 20'000;
+
+// The first share of a step at which V comes to a level, from below (sign 1) or from above (-1).
+std::optional<double> FirstReach(std::array<double, 5> v_mv, double level_mv, double sign) {
+  v_mv[0] -= level_mv;
+  double ceiling = 0;
+  for (double& coefficient : v_mv) ceiling += std::max(coefficient *= sign, 0.0);
+  if (v_mv[0] >= 0) return 0;
+  return v_mv[0] + ceiling < 0 ? std::nullopt : FirstRootOf(v_mv, 1);
+}
+
+class CellBlock final : public NeuronBlock {
+ public:
+  CellBlock(const Network& network, const Block& block)
+      : NeuronBlock(block.size),
+        network_(network),
+        neurons_(*network.populations[block.population].neurons()),
+        block_(block),
+        stepper_(neurons_.model == NeuronModel::kPointCell ? MakePointStepper(neurons_, block)
+                                                           : MakeTreeStepper(neurons_, block)),
+        drive_(neurons_, block),
+        courses_(block.size),
+        entries_(neurons_.receptors.size()) {
+    for (const CellRows::Synapses& synapses : rows().synapses) {
+      const bool rises = synapses.receptor->rises();
+      entries_[synapses.index] = {rises ? synapses.rises : synapses.values,
+                                  rises ? synapses.receptor->RiseGainPerMs() : 1};
+    }
+    for (uint32_t cell = 0; cell < block.size; ++cell) {
+      StartCell(neurons_, rows(), block.first + cell, stepper_->start(cell));
+      stepper_->step(cell).try_ms = kFirstTryMs;
+    }
+    StepAll();
+  }
+
+  Stamp next() const override { return std::min(next_, Stamp{drive_.next()}); }
+
+  void Receive(const Arrival& arrival) override {
+    const SynapseTable& table = *arrival.table;
+    if (neurons_.receptors[table.receptor].placement.spread()) return ReceiveSpread(arrival);
+    for (uint32_t synapse = arrival.row.begin; synapse < arrival.row.end; ++synapse) {
+      Post(PendingInput::Of(arrival, synapse));
+    }
+  }
+
+  void Advance(Stamp until) override {
+    PostDrive(until.round > 0 ? until.time + kAttosecond : until.time);
+    ActivateAll();
+    next_ = Stamp::Never();
+    const auto waits = [&](uint16_t cell) {
+      const Stamp due = courses_[cell].due();
+      if (due < until) return false;
+      next_ = std::min(next_, due);
+      return true;
+    };
+    while (std::erase_if(active_, waits), !active_.empty()) {
+      for (const uint16_t cell : active_) MoveOn(cell);
+      StepActive();
+    }
+  }
+
+  NeuronState Observe(uint32_t neuron, Time time) const override {
+    const Course& course = courses_[neuron];
+    std::vector<double> array(rows().size);
+    stepper_->StateAfter(neuron, std::max(time - course.start, Time()), array);
+    return ReadCell(neurons_, rows(), array, course.ready);
+  }
+
+  void SkipTo(Time now) override { drive_.SkipTo(now); }
+
+  void SetStates(Time now, std::span<const NeuronState> states) override {
+    for (uint32_t cell = 0; cell < block_.size; ++cell) {
+      courses_[cell].start = now;
+      courses_[cell].ready = WriteCell(rows(), states[cell], stepper_->start(cell));
+      stepper_->step(cell).try_ms = kFirstTryMs;
+    }
+    StepAll();
+  }
+
+  // The steps follow from their starts, so they are taken again and not saved.
+  void Exchange(Archive& archive) override {
+    archive.Fixed(stepper_->starts());
+    for (uint32_t cell = 0; cell < block_.size; ++cell) {
+      Course& course = courses_[cell];
+      double& try_ms = stepper_->step(cell).try_ms;
+      archive(course.start, course.fired_at, course.paced, course.ready, try_ms);
+      archive.Require(try_ms >= 1e-12 && try_ms <= kStepRange.high);
+    }
+    if (archive.loading() && archive.loaded_all()) StepAll();
+  }
+
+ private:
+  // What ends a step, unless an input comes first.
+  enum class Ending { kLength, kCurrentStep, kThreshold, kRecovery };
+
+  struct Course {
+    Stamp due() const { return halted ? Stamp::Never() : std::min(Stamp{end}, inputs.next()); }
+
+    Time start;
+    Time end;
+    Time fired_at = Time::Never();
+    Time paced;  // Where the cell would be if its own steps had kept to kSlowestPace.
+    Ending ending = Ending::kLength;
+    bool ready = true;  // To fire. After a spike it is not, until V has fallen far enough.
+    bool halted = false;
+    PendingInputs inputs;
+  };
+
+  // An input of a filtered receptor adds its weight times `gain` to the row `first` plus its site.
+  struct Entry {
+    uint32_t first = 0;
+    double gain = 0;
+  };
+
+  const CellRows& rows() const { return stepper_->rows(); }
+  double ThresholdMv(uint16_t cell) const { return neurons_.v_threshold_mv[block_.first + cell]; }
+  double RecoveryMv(uint16_t cell) const {
+    return ThresholdMv(cell) - neurons_.cell.hysteresis_mv[block_.first + cell];
+  }
+
+  void Post(const PendingInput& input) {
+    courses_[input.neuron].inputs.Push(input);
+    next_ = std::min(next_, input.stamp);
+  }
+
+  // A synapse's place follows from its two ends and from how many before it in the row share them.
+  void ReceiveSpread(const Arrival& arrival) {
+    const SynapseTable& table = *arrival.table;
+    const Placement& placement = neurons_.receptors[table.receptor].placement;
+    const RandomKey key =
+        placement.key.Child(network_.projections[table.projection].name).Child(arrival.source);
+    const uint32_t begin = arrival.begun ? table.RowOf(arrival.source).begin : arrival.row.begin;
+    repeats_.resize(block_.size);
+    for (uint32_t synapse = begin; synapse < arrival.row.end; ++synapse) {
+      PendingInput input = PendingInput::Of(arrival, synapse);
+      const uint32_t repeat = repeats_[input.neuron]++;
+      if (synapse < arrival.row.begin) continue;
+      input.site = placement.Draw(key.Child(block_.first + input.neuron).Child(repeat));
+      Post(input);
+    }
+    for (uint32_t synapse = begin; synapse < arrival.row.end; ++synapse) {
+      repeats_[table.targets[synapse]] = 0;
+    }
+  }
+
+  void PostDrive(Time stop) {
+    drive_.TakeBefore(stop, [&](Time time, uint16_t cell, uint16_t receptor, double weight) {
+      PendingInput input = {{time}, weight, cell, receptor};
+      if (const Placement& placement = neurons_.receptors[receptor].placement; placement.spread()) {
+        input.site = placement.Draw(
+            placement.key.Child(block_.first + cell).Child(absl::Int128Low64(time.attoseconds())));
+      }
+      Post(input);
+    });
+  }
+
+  // Moves a cell's start to what is due next, and lets that happen.
+  void MoveOn(uint16_t cell) {
+    Course& course = courses_[cell];
+    CellStep& step = stepper_->step(cell);
+    const Stamp stamp = course.due();
+    const std::span<double> array = stepper_->start(cell);
+    stepper_->StateAfter(cell, stamp.time - course.start, array);
+    course.start = stamp.time;
+    step.try_ms = step.next_try_ms;
+    const auto ends_in = [&](Ending ending) {
+      return stamp.time == course.end && course.ending == ending;
+    };
+
+    const double before_mv = array[0];
+    TakeInputs(cell, stamp, array);
+    const double jump_mv = array[0] - before_mv;
+    if (ends_in(Ending::kRecovery) || (jump_mv < 0 && array[0] <= RecoveryMv(cell))) {
+      course.ready = true;
+    }
+    const bool reaches = array[0] >= ThresholdMv(cell) - (jump_mv > 0 ? kTieMv : 0) ||
+                         (ends_in(Ending::kThreshold) && jump_mv >= 0);
+    if (course.ready && reaches && course.fired_at != stamp.time) {
+      course.ready = false;
+      course.fired_at = stamp.time;
+      course.halted = log_.Fire(cell, stamp, Time()) == Time::Never();
+    }
+    if (!ends_in(Ending::kLength)) return;
+    course.paced = std::max(course.paced + kSlowestPace, stamp.time);
+    const bool adapts = neurons_.model == NeuronModel::kPointCell;
+    if (adapts && course.paced - stamp.time > kSlowestPace * kMostStepsAhead) {
+      GiveUp(cell, FiringLog::kTooStiff);
+    }
+  }
+
+  void TakeInputs(uint16_t cell, Stamp stamp, std::span<double> array) {
+    Course& course = courses_[cell];
+    double jump_mv = 0;
+    double shunt_ns_ms = 0;
+    double pull_mv_ns_ms = 0;
+    for (; course.inputs.next() == stamp; ++synaptic_events_) {
+      const PendingInput input = course.inputs.Pop();
+      const Receptor& receptor = neurons_.receptors[input.receptor];
+      if (receptor.filtered()) {
+        const Entry& entry = entries_[input.receptor];
+        array[entry.first + input.site] += entry.gain * input.weight;
+      } else if (receptor.reversal_mv) {
+        shunt_ns_ms += input.weight;
+        pull_mv_ns_ms += input.weight * *receptor.reversal_mv;
+      } else {
+        jump_mv += input.weight;
+      }
+    }
+    if (course.fired_at == stamp.time) return;
+    if (shunt_ns_ms > 0) {
+      array[0] -= (pull_mv_ns_ms / shunt_ns_ms - array[0]) *
+                  Expm1(-shunt_ns_ms / stepper_->CapacitancePf(cell));
+    }
+    array[0] += jump_mv;
+  }
+
+  void StepActive() {
+    for (const uint16_t cell : active_) {
+      stepper_->step(cell).injected_pa =
+          neurons_.InjectedPa(block_.first + cell, courses_[cell].start);
+    }
+    stepper_->Step(active_);
+    for (const uint16_t cell : active_) FindEnd(cell);
+  }
+
+  void FindEnd(uint16_t cell) {
+    Course& course = courses_[cell];
+    const CellStep& step = stepper_->step(cell);
+    if (step.failure != nullptr) return GiveUp(cell, step.failure);
+    course.end = course.start + step.length;
+    course.ending = Ending::kLength;
+    const auto end_at = [&](Time time, Ending ending) {
+      if (time > course.end) return;
+      course.end = time;
+      course.ending = ending;
+    };
+    end_at(neurons_.NextCurrentStep(course.start + kAttosecond), Ending::kCurrentStep);
+
+    // A spike is placed by interpolation, and V may still be well below it. That is no recovery.
+    if (!course.ready && step.v_mv[0] <= RecoveryMv(cell) && step.v_mv[1] > 0) return;
+    const std::optional<double> share = course.ready ? FirstReach(step.v_mv, ThresholdMv(cell), 1)
+                                                     : FirstReach(step.v_mv, RecoveryMv(cell), -1);
+    if (!share) return;
+    // Only a cell that starts at its threshold crosses it in no time.
+    const Time least =
+        step.v_mv[0] >= ThresholdMv(cell) && course.fired_at != course.start ? Time() : kAttosecond;
+    end_at(course.start + std::clamp(NearestSpan(*share * step.length.ms()), least, step.length),
+           course.ready ? Ending::kThreshold : Ending::kRecovery);
+  }
+
+  void GiveUp(uint16_t cell, const char* cause) {
+    log_.GiveUp(cell, {courses_[cell].start}, cause);
+    courses_[cell].halted = true;
+  }
+
+  void ActivateAll() {
+    active_.resize(block_.size);
+    std::iota(active_.begin(), active_.end(), 0);
+  }
+
+  void StepAll() {
+    ActivateAll();
+    StepActive();
+    next_ = Stamp::Never();
+    for (const Course& course : courses_) next_ = std::min(next_, course.due());
+  }
+
+  const Network& network_;
+  const Neurons& neurons_;
+  const Block& block_;
+  std::unique_ptr<CellStepper> stepper_;
+  PoissonDrive drive_;
+  std::vector<Course> courses_;
+  std::vector<Entry> entries_;  // For each receptor.
+  Stamp next_;
+
+  std::vector<uint16_t> active_;
+  std::vector<uint32_t> repeats_;  // 0 for each cell, but within ReceiveSpread.
+};
+
+}  // namespace
+
+std::unique_ptr<NeuronBlock> MakeCellBlock(const Network& network, const Block& block) {
+  return std::make_unique<CellBlock>(network, block);
+}
+
+}  // namespace truespike

@@ -1,0 +1,53 @@
+#include "neurons/cells/cell_state.h"
+
+#include <algorithm>
+
+#include "neurons/cells/kinetics.h"
+
+namespace truespike {
+
+void StartCell(const Neurons& neurons, const CellRows& rows, uint32_t neuron,
+               std::span<double> array) {
+  const double v_mv = neurons.v_init_mv[neuron];
+  const double calcium_mmolar = array[rows.calcium] = neurons.cell.calcium.rest_mmolar;
+  std::fill_n(array.begin(), rows.gates, v_mv);
+  uint32_t row = rows.gates;
+  for (const Channel& channel : neurons.cell.channels) {
+    for (const Gate& gate : channel.gates) {
+      array[row++] = gate.initial.value_or(RelaxationOf(gate, v_mv, calcium_mmolar).steady_state);
+    }
+  }
+}
+
+NeuronState ReadCell(const Neurons& neurons, const CellRows& rows, std::span<const double> array,
+                     bool ready) {
+  const std::vector<double> zeros(neurons.receptors.size());
+  NeuronState state = {array[0], zeros, zeros, {}, {array.begin(), array.end()}, zeros};
+  state.variables[0] = ready ? 1 : 0;
+  for (const auto& [receptor, index, values, rises] : rows.synapses) {
+    const std::vector<uint32_t>& nodes = receptor->placement.nodes;
+    for (size_t site = 0; site < nodes.size(); ++site) {
+      state.receptors[index] += array[values + site];
+      state.currents_pa[index] += receptor->CurrentPa(array[values + site], array[nodes[site]]);
+      if (receptor->rises()) state.rises[index] += array[rises + site];
+    }
+    // A conductance that has all but gone may be below 0 by the error of a step.
+    if (!receptor->reversal_mv) continue;
+    state.receptors[index] = std::max(state.receptors[index], 0.0);
+    state.rises[index] = std::max(state.rises[index], 0.0);
+  }
+  return state;
+}
+
+bool WriteCell(const CellRows& rows, const NeuronState& state, std::span<double> array) {
+  std::ranges::copy(state.variables, array.begin());
+  array[0] = state.v_mv;
+  for (const auto& [receptor, index, values, rises] : rows.synapses) {
+    if (receptor->placement.spread()) continue;
+    array[values] = state.receptors[index];
+    if (receptor->rises()) array[rises] = state.rises[index];
+  }
+  return state.variables[0] != 0;
+}
+
+}  // namespace truespike

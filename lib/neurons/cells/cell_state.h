@@ -1,0 +1,22 @@
+#pragma once
+
+// Between the array that a stepper works on, which CellRows lays out, and the physical state.
+
+#include <span>
+
+#include "network/engine.h"
+#include "network/variables.h"
+
+namespace truespike {
+
+// The whole cell at its initial voltage, and at rest as far as that goes.
+void StartCell(const Neurons& neurons, const CellRows& rows, uint32_t neuron,
+               std::span<double> array);
+
+NeuronState ReadCell(const Neurons& neurons, const CellRows& rows, std::span<const double> array,
+                     bool ready);
+
+// Returns whether the cell is ready to fire.
+bool WriteCell(const CellRows& rows, const NeuronState& state, std::span<double> array);
+
+}  // namespace truespike

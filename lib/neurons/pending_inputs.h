@@ -1,0 +1,58 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <tuple>
+#include <vector>
+
+#include "neurons/block.h"
+
+namespace truespike {
+
+// One synaptic event that has yet to act.
+struct PendingInput {
+  // The synapse of an arrival with this index in its table.
+  static PendingInput Of(const Arrival& arrival, uint32_t synapse) {
+    const SynapseTable& table = *arrival.table;
+    const int64_t extra = table.extra_delays.empty() ? 0 : table.extra_delays[synapse];
+    return {extra == 0 ? arrival.stamp : Stamp{arrival.stamp.time + Time::FromAttoseconds(extra)},
+            table.WeightOf(synapse), table.targets[synapse], table.receptor};
+  }
+
+  Stamp stamp;
+  double weight = 0;
+  uint16_t neuron = 0;
+  uint16_t receptor = 0;
+  uint32_t site = 0;  // Among the nodes of the receptor's placement.
+};
+
+// Gives inputs back in a canonical order, whatever the order in which they came.
+class PendingInputs {
+ public:
+  Stamp next() const { return heap_.empty() ? Stamp::Never() : heap_.front().stamp; }
+
+  void Push(const PendingInput& input) {
+    heap_.push_back(input);
+    std::push_heap(heap_.begin(), heap_.end(), Later());
+  }
+
+  PendingInput Pop() {
+    std::pop_heap(heap_.begin(), heap_.end(), Later());
+    const PendingInput input = heap_.back();
+    heap_.pop_back();
+    return input;
+  }
+
+ private:
+  struct Later {
+    bool operator()(const PendingInput& a, const PendingInput& b) const {
+      if (a.stamp != b.stamp) return b.stamp < a.stamp;
+      return std::tie(b.neuron, b.receptor, b.site, b.weight) <
+             std::tie(a.neuron, a.receptor, a.site, a.weight);
+    }
+  };
+
+  std::vector<PendingInput> heap_;
+};
+
+}  // namespace truespike

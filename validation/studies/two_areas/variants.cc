@@ -1,0 +1,117 @@
+// Model 2 with other wiring and other synapses.
+
+#include "absl/strings/str_cat.h"
+#include "truespike/status_macros.h"
+#include "validation/studies/two_areas/areas.h"
+#include "validation/studies/two_areas/parts.h"
+#include "validation/studies/two_areas/trials.h"
+
+namespace truespike::validation::two_areas {
+namespace {
+
+// The margin about the locking of a separate, clock-driven implementation.
+constexpr double kMargin = 0.12;
+
+template <class T>
+std::vector<Condition> Vary(Condition condition, T Condition::*field,
+                            const std::vector<T>& values) {
+  std::vector<Condition> conditions;
+  for (const T value : values) {
+    condition.*field = value;
+    conditions.push_back(condition);
+  }
+  return conditions;
+}
+
+// Adds a claim on the locking at each value of a field, and returns the outcomes.
+template <class T>
+absl::StatusOr<std::vector<Outcome>> JudgeEach(const std::string& name, const std::string& what,
+                                               const std::string& paper, const Condition& base,
+                                               T Condition::*field,
+                                               const std::vector<std::pair<T, Band>>& bands,
+                                               Report& report) {
+  std::vector<T> values;
+  values.reserve(bands.size());
+  for (const auto& [value, band] : bands) values.push_back(value);
+  TRUESPIKE_ASSIGN_OR_RETURN(auto outcomes, Measure(name, Vary(base, field, values), report));
+  for (size_t k = 0; k < bands.size(); ++k) {
+    report.Add(Within(absl::StrCat(what, values[k]), paper, outcomes[k].locking, bands[k].second));
+  }
+  return outcomes;
+}
+
+absl::Status Density(Report& report) {
+  std::vector<std::pair<double, Band>> bands = {
+      {0.15, Around(0.03, kMargin)}, {0.45, Around(0.15, kMargin)}, {0.65, Around(0.34, kMargin)},
+      {0.75, Around(0.54, kMargin)}, {0.85, Around(0.63, kMargin)}, {0.95, Around(0.66, kMargin)}};
+  if (!report.full()) bands = {bands.front(), bands.back()};
+  TRUESPIKE_ASSIGN_OR_RETURN(const auto outcomes,
+                             JudgeEach("density", "10. Locking at p = ", "it rises and levels off",
+                                       {}, &Condition::probability, bands, report));
+  report.Add(Within("10. Factor by which locking within area 1 grows", "it rises",
+                    outcomes.back().within_locking / outcomes.front().within_locking, AtLeast(2)));
+  return absl::OkStatus();
+}
+
+absl::Status Weights(Report& report) {
+  const Condition sparse = {.probability = 0.05};
+  TRUESPIKE_RETURN_IF_ERROR(JudgeEach("weights-between",
+                                      "11. Locking with the weights between areas times ",
+                                      "it rises", sparse, &Condition::between_factor,
+                                      {{1, Around(0.02, kMargin)},
+                                       {4, Around(0.11, kMargin)},
+                                       {8, Around(0.31, kMargin)},
+                                       {16, Around(0.36, kMargin)}},
+                                      report)
+                                .status());
+  TRUESPIKE_ASSIGN_OR_RETURN(
+      const auto outcomes,
+      Measure("weights-within", Vary(sparse, &Condition::within_factor, {0.5, 2, 4, 8}), report));
+  const std::vector<double> lockings = Each(outcomes, &Outcome::within_locking);
+  report.Add(Within("12. Least rise of locking within area 1, with its weights", "it rises",
+                    LeastRise(lockings), kAboveZero));
+  report.Add(
+      Within("12. That locking with the weights times 8", "high", lockings.back(), AtLeast(0.25)));
+  return absl::OkStatus();
+}
+
+absl::Status Feedback(Report& report) {
+  TRUESPIKE_ASSIGN_OR_RETURN(
+      const auto late,
+      Measure("delay", Vary({.probability = 0.65, .delay_ms = 8}, &Condition::noise_hz, {3, 120}),
+              report));
+  report.Add(Within("13. Gain of locking with a delay of 8 ms, p = 0.65", "little change",
+                    late[1].locking - late[0].locking, AtLeast(0.3)));
+  TRUESPIKE_ASSIGN_OR_RETURN(
+      const auto slow,
+      Measure("nmda", Vary({.nmda_feedback = true}, &Condition::noise_hz, {3, 30, 120}), report));
+  report.Add(Within("14. Least rise of locking with NMDA feedback", "little change",
+                    LeastRise(Each(slow, &Outcome::locking)), kAboveZero));
+  report.Add(
+      Within("14. That locking at 120 Hz", "little change", slow.back().locking, Band{0.18, 0.4}));
+  return absl::OkStatus();
+}
+
+absl::Status Inhibition(Report& report) {
+  TRUESPIKE_RETURN_IF_ERROR(
+      JudgeEach("inhibitory-cells", "15. Locking with a percentage of inhibitory cells of ",
+                "less with more", {}, &Condition::inhibitory_cells,
+                {{10, AtLeast(0.4)}, {25, AtLeast(0.4)}, {50, AtMost(0.2)}}, report)
+          .status());
+  return JudgeEach("gaba", "16. Locking with a decay of GABA, in ms, of ", "less if slower", {},
+                   &Condition::gaba_ms,
+                   {{1, AtLeast(0.45)}, {25, AtMost(0.25)}, {100, AtMost(0.25)}}, report)
+      .status();
+}
+
+}  // namespace
+
+absl::Status Variants(Report& report) {
+  TRUESPIKE_RETURN_IF_ERROR(Density(report));
+  if (!report.full()) return absl::OkStatus();
+  TRUESPIKE_RETURN_IF_ERROR(Weights(report));
+  TRUESPIKE_RETURN_IF_ERROR(Feedback(report));
+  return Inhibition(report);
+}
+
+}  // namespace truespike::validation::two_areas
