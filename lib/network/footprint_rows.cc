@@ -45,70 +45,69 @@ FootprintRows::FootprintRows(std::shared_ptr<const Shared> shared, uint32_t firs
   sources_ = {low_y * x.sources + low_x, (high_y - 1) * x.sources + high_x};
 }
 
-// The targets [begin, end) of the population, as far as they are in the block.
-inline uint32_t FootprintRows::WriteRun(int64_t begin, int64_t end, std::vector<uint16_t>& targets,
-                                        uint32_t at) const {
-  constexpr uint16_t kChunk = 8;  // One vector store. The last one runs over the end.
-  begin = std::max(begin, first_);
-  const int64_t count = std::min(end, stop_) - begin;
-  if (count <= 0) return at;
-  const size_t room = size_t{at} + count + kChunk;
-  if (targets.size() < room) targets.resize(2 * room);
-  uint16_t* const out = targets.data() + at;
-  for (int64_t done = 0; done < count; done += kChunk) {
-    const auto target = static_cast<uint16_t>(begin - first_ + done);
-    for (uint16_t k = 0; k < kChunk; ++k) out[done + k] = target + k;
-  }
-  return at + static_cast<uint32_t>(count);
-}
-
-// The targets of line y that are centred on the positions from low_x to high_x.
-inline uint32_t FootprintRows::WriteLine(int64_t y, int64_t low_x, int64_t high_x,
-                                         std::vector<uint16_t>& targets, uint32_t at) const {
-  const Footprint::Axis& x = shared_->footprint.x();
-  const uint32_t* const first_x = shared_->first_x.data();
-  int64_t lap = 0;
-  while (x.wraps && lap > low_x) lap -= x.sources;
-  do {
-    at = WriteRun(y * x.targets + first_x[std::max<int64_t>(low_x - lap, 0)],
-                  y * x.targets + first_x[std::min(high_x + 1 - lap, x.sources)], targets, at);
-    lap += x.sources;
-  } while (x.wraps && lap <= high_x);
-  return at;
-}
-
-uint32_t FootprintRows::Write(uint32_t source, std::vector<uint16_t>& targets, uint32_t at) const {
+void FootprintRows::AppendRuns(uint32_t source, std::vector<Run>& runs) const {
   const Footprint& footprint = shared_->footprint;
-  const auto width = static_cast<uint32_t>(footprint.x().sources);
-  const int64_t source_x = source % width;
-  const int64_t source_y = source / width;
+  const Footprint::Axis x = footprint.x();
+  const int64_t source_x = source % static_cast<uint32_t>(x.sources);
+  const int64_t source_y = source / static_cast<uint32_t>(x.sources);
   int64_t low_y = source_y - footprint.reach_y();
   int64_t high_y = source_y + footprint.reach_y();
   const bool laps_y = footprint.y().wraps && (low_y < 0 || high_y >= footprint.y().sources);
-  const bool laps_x = footprint.x().wraps &&
-                      (source_x < footprint.ReachX(0) || source_x + footprint.ReachX(0) >= width);
   if (!laps_y) {
     low_y = std::max(low_y, first_centre_y_);
     high_y = std::min(high_y, last_centre_y_);
   }
 
-  uint32_t end = at;
+  const int64_t size = stop_ - first_;
+  const int64_t self = footprint.bars_self() ? source - first_ : -1;
+  const auto add = [&](int64_t begin, int64_t end) {
+    begin = std::max<int64_t>(begin, 0);
+    end = std::min(end, size);
+    if (begin < end) runs.push_back({static_cast<uint16_t>(begin), static_cast<uint16_t>(end)});
+  };
+  // The targets that are centred on the line `centre`, from low_x to high_x.
+  const uint32_t* const first_x = shared_->first_x.data();
+  const uint32_t* const first_y = shared_->first_y.data();
+  const auto add_lines = [&](int64_t centre, int64_t low_x, int64_t high_x) {
+    const int64_t left = first_x[std::max<int64_t>(low_x, 0)] - first_;
+    const int64_t right = first_x[std::min(high_x + 1, x.sources)] - first_;
+    const int64_t stop = std::min<int64_t>(first_y[centre + 1], last_y_ + 1);
+    for (int64_t y = std::max<int64_t>(first_y[centre], first_y_); y < stop; ++y) {
+      int64_t begin = y * x.targets + left;
+      const int64_t end = y * x.targets + right;
+      if (begin <= self && self < end) add(std::exchange(begin, self + 1), self);
+      add(begin, end);
+    }
+  };
   for (int64_t position = low_y; position <= high_y; ++position) {
     const int64_t centre = laps_y ? *footprint.y().SourceAt(position) : position;
     const int64_t reach = footprint.ReachX(position - source_y);
-    const int64_t stop = std::min<int64_t>(shared_->first_y[centre + 1], last_y_ + 1);
-    for (int64_t y = std::max<int64_t>(shared_->first_y[centre], first_y_); y < stop; ++y) {
-      end = WriteLine(y, source_x - reach, source_x + reach, targets, end);
-    }
+    // The source, and each image of it beyond a wrapped edge that reaches the grid.
+    int64_t here_x = source_x;
+    while (x.wraps && here_x < reach) here_x += x.sources;
+    do {
+      add_lines(centre, here_x - reach, here_x + reach);
+      here_x -= x.sources;
+    } while (x.wraps && here_x + reach >= 0);
   }
+}
 
-  uint16_t* const row = targets.data() + at;
-  if (laps_x || laps_y) std::sort(row, targets.data() + end);
-  if (footprint.bars_self() && source >= first_ && source < stop_) {
-    const auto [self, rest] = std::equal_range(row, targets.data() + end, source - first_);
-    end = std::copy(rest, targets.data() + end, self) - targets.data();
+void FootprintRows::AppendRow(uint32_t source, std::vector<uint16_t>& targets,
+                              std::vector<Run>& scratch) const {
+  scratch.clear();
+  AppendRuns(source, scratch);
+  const auto before = std::ssize(targets);
+  size_t count = 0;
+  for (const auto [begin, end] : scratch) count += end - begin;
+  targets.resize(before + count);
+  auto next = targets.begin() + before;
+  for (const auto [begin, end] : scratch) {
+    for (uint16_t target = begin; target < end; ++target) *next++ = target;
   }
-  return end;
+  const bool wraps = shared_->footprint.x().wraps || shared_->footprint.y().wraps;
+  if (wraps && !std::is_sorted(targets.begin() + before, next)) {
+    std::sort(targets.begin() + before, next);
+  }
 }
 
 }  // namespace truespike

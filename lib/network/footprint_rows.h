@@ -28,15 +28,19 @@ class FootprintRows {
   // No source outside [first, second) has a row.
   std::pair<uint32_t, uint32_t> sources() const { return sources_; }
 
-  // Writes the sorted targets of a source, counted within the block, from targets[at] on, and
-  // returns where they end. `targets` grows as needed, and what lies beyond the end is undefined.
-  uint32_t Write(uint32_t source, std::vector<uint16_t>& targets, uint32_t at) const;
+  // The targets [begin, end) within the block.
+  struct Run {
+    uint16_t begin;
+    uint16_t end;
+  };
+
+  // Appends the targets of a source, in any order.
+  void AppendRuns(uint32_t source, std::vector<Run>& runs) const;
+
+  // The same as a row of a table. `scratch` may hold anything.
+  void AppendRow(uint32_t source, std::vector<uint16_t>& targets, std::vector<Run>& scratch) const;
 
  private:
-  uint32_t WriteRun(int64_t begin, int64_t end, std::vector<uint16_t>& targets, uint32_t at) const;
-  uint32_t WriteLine(int64_t y, int64_t low_x, int64_t high_x, std::vector<uint16_t>& targets,
-                     uint32_t at) const;
-
   std::shared_ptr<const Shared> shared_;
   int64_t first_;
   int64_t stop_;

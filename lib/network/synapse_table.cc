@@ -15,14 +15,14 @@ SynapseTable SynapseTable::Stored() const {
   if (!footprint) return table;
   table.footprint = nullptr;
   table.row_starts = {0};
+  std::vector<FootprintRows::Run> scratch;
   const auto [first, stop] = Sources();
   for (uint32_t source = first; source < stop; ++source) {
-    const uint32_t end = footprint->Write(source, table.targets, table.row_starts.back());
-    if (end == table.row_starts.back()) continue;
+    footprint->AppendRow(source, table.targets, scratch);
+    if (table.targets.size() == table.row_starts.back()) continue;
     table.sparse_sources.push_back(source);
-    table.row_starts.push_back(end);
+    table.row_starts.push_back(static_cast<uint32_t>(table.targets.size()));
   }
-  table.targets.resize(table.row_starts.back());
   table.targets.shrink_to_fit();
   return table;
 }

@@ -31,8 +31,9 @@ struct CellRows {
   uint32_t size;
 };
 
-// Those of a map neuron. From kMapComing on, each receptor has what arrived since the last step.
-enum MapVariable : uint32_t { kMapPreviousX, kMapSlow, kMapComing };
+// Those of a map neuron: 1 if x was above 0 a step ago and else 0, y or h, and from kMapComing on,
+// for each receptor, what has arrived since the last step.
+enum MapVariable : uint32_t { kMapWasAbove, kMapSlow, kMapComing };
 
 uint32_t VariableCount(const Neurons& neurons);
 

@@ -50,6 +50,13 @@ class NeuronBlock {
   // with one delay may be gone after that Advance.
   virtual void Receive(const Arrival& arrival) = 0;
 
+  // A block may take the spikes of one stamp through a table with computed rows all at once, and
+  // return true. Otherwise it receives their rows one by one.
+  virtual bool ReceiveFootprints(Stamp /*stamp*/, const SynapseTable& /*table*/,
+                                 std::span<const Firing> /*sources*/) {
+    return false;
+  }
+
   // Simulates all that happens before `until`. Afterwards next() is at least `until`.
   virtual void Advance(Stamp until) = 0;
 

@@ -22,29 +22,33 @@ const Firing* SkipTo(const Firing& bound, const Firing* firing, const Firing* en
 // The rows that footprints have in one advance. To a block they look like stored ones.
 class ComputedRows {
  public:
-  // The arrival with its row.
-  Arrival Complete(Arrival arrival) {
-    const SynapseTable& origin = *arrival.table;
-    auto found = std::ranges::find_if(tables_, [&](const Table& each) {
-      return each.rows.projection == origin.projection && each.used < kMostUsed;
-    });
-    if (found == tables_.end()) found = tables_.insert(found, {origin});
-    arrival.table = &found->rows;
-    arrival.row = {found->used,
-                   origin.footprint->Write(arrival.source, found->rows.targets, found->used)};
-    found->used = arrival.row.end;
-    return arrival;
+  // Delivers the firings from `first` on that have its stamp and may have a row. Returns the last.
+  const Firing* Deliver(const Arrival& arrival, const Firing* first, const Firing* end,
+                        NeuronBlock& block) {
+    const std::span sources(first,
+                            SkipTo({first->stamp, arrival.table->Sources().second}, first, end));
+    if (block.ReceiveFootprints(arrival.stamp, *arrival.table, sources)) return &sources.back();
+    for (const Firing& firing : sources) {
+      SynapseTable& rows = RowsFor(*arrival.table);
+      const auto begin = static_cast<uint32_t>(rows.targets.size());
+      rows.footprint->AppendRow(firing.neuron, rows.targets, scratch_);
+      const SynapseTable::Row row = {begin, static_cast<uint32_t>(rows.targets.size())};
+      if (!row.empty()) block.Receive({arrival.stamp, &rows, row, firing.neuron});
+    }
+    return &sources.back();
   }
 
  private:
-  static constexpr uint32_t kMostUsed = 1 << 28;  // Leaves 32 bits room for the longest row.
+  SynapseTable& RowsFor(const SynapseTable& origin) {
+    constexpr size_t kFull = 1 << 28;  // Leaves 32 bits room for the longest row.
+    for (SynapseTable& rows : tables_) {
+      if (rows.projection == origin.projection && rows.targets.size() < kFull) return rows;
+    }
+    return tables_.emplace_back(origin);
+  }
 
-  struct Table {
-    SynapseTable rows;
-    uint32_t used = 0;
-  };
-
-  std::list<Table> tables_;
+  std::list<SynapseTable> tables_;
+  std::vector<FootprintRows::Run> scratch_;
 };
 
 }  // namespace
@@ -93,10 +97,11 @@ void ArrivalQueue::Advance(Stamp until, NeuronBlock& block) {
     heap_.pop();
     bool more = true;
     do {
-      if (!cursor->arrival.table->footprint) {
+      if (cursor->arrival.table->footprint) {
+        cursor->firing = computed.Deliver(cursor->arrival, cursor->firing,
+                                          std::to_address(cursor->volley->firings.end()), block);
+      } else {
         block.Receive(cursor->arrival);
-      } else if (const Arrival arrival = computed.Complete(cursor->arrival); !arrival.row.empty()) {
-        block.Receive(arrival);
       }
       ++cursor->firing;
       more = cursor->Seek();

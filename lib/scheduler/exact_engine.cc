@@ -6,6 +6,21 @@
 #include <utility>
 
 namespace truespike {
+namespace {
+
+// Sorts what comes as sorted runs, one from each block or population.
+template <class T>
+void MergeRuns(std::span<T> items) {
+  constexpr size_t kFewForMerging = 64;
+  if (items.size() < kFewForMerging) return std::sort(items.begin(), items.end());
+  if (std::is_sorted(items.begin(), items.end())) return;
+  const size_t half = items.size() / 2;
+  MergeRuns(items.first(half));
+  MergeRuns(items.subspan(half));
+  std::inplace_merge(items.begin(), items.begin() + half, items.end());
+}
+
+}  // namespace
 
 // Invariants between calls:
 //  - Everything before now_ has been simulated, and nothing after it.
@@ -21,7 +36,7 @@ absl::Status ExactEngine::Advance(Time until, std::vector<Spike>& spikes) {
     RunLevel(level);
     TRUESPIKE_RETURN_IF_ERROR(PublishLevel(share_.plan.levels[level], spikes));
   }
-  std::sort(spikes.begin() + static_cast<ptrdiff_t>(first), spikes.end());
+  MergeRuns(std::span(spikes).subspan(first));
 
   constexpr uint64_t kEventsWorthThreads = 4000;  // Handing out a window costs about as much.
   worth_threads_ = synaptic_events_ - events_before > kEventsWorthThreads;
@@ -94,8 +109,7 @@ absl::Status ExactEngine::PublishLevel(const Level& level, std::vector<Spike>& s
   for (size_t i = 0; i < level.populations.size(); ++i) {
     std::vector<Firing>& firings = report.firings[i];
     if (firings.empty()) continue;
-    if (!std::ranges::is_sorted(firings, std::less()))
-      std::ranges::stable_sort(firings, std::less());
+    MergeRuns(std::span(firings));
     for (const Firing& firing : firings) {
       spikes.push_back({firing.stamp.time, level.populations[i], firing.neuron});
     }

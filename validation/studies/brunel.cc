@@ -62,10 +62,8 @@ absl::Status Run(double counted_ms, Point& point) {
   TRUESPIKE_ASSIGN_OR_RETURN(const auto predictions, theory::Predict(description));
   point.prediction = predictions[0];
 
-  TRUESPIKE_ASSIGN_OR_RETURN(
-      Simulation simulation,
-      Simulation::Create(description, {.clock = std::nullopt, .threads = 1}));
-  TRUESPIKE_RETURN_IF_ERROR(simulation.AdvanceTo(Time::FromMs(kTransientMs).value_or(Time())));
+  TRUESPIKE_ASSIGN_OR_RETURN(Simulation simulation, CreateOnOneThread(description));
+  TRUESPIKE_RETURN_IF_ERROR(simulation.AdvanceTo(Ms(kTransientMs)));
   const uint64_t before = simulation.populations()[0].spikes;
   TRUESPIKE_RETURN_IF_ERROR(simulation.AdvanceTo(simulation.duration()));
   const PopulationInfo& exc = simulation.populations()[0];

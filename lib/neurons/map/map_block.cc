@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "base/span.h"
@@ -31,29 +32,29 @@ class MapBlock final : public NeuronBlock {
     const auto column = [&](const PerNeuron<double>& values) {
       return MapColumn(values, block.first, block.size);
     };
-    const std::vector<double> zeros((block.size + 7) / 8 * 8);
     sheet_ = {.regular = neurons.model == NeuronModel::kRulkovRegular,
               .size = block.size,
               .alpha = column(map.alpha),
               .beta_e = column(map.beta_e),
               .mu = column(map.mu),
-              .sigma = column(map.sigma),
+              .sigma = MapColumn(block.size),
               .sigma_e = column(map.sigma_e),
               .y_rest = column(map.y_rest),
               .beta_hp = column(map.beta_hp),
               .gamma_hp = column(map.gamma_hp),
               .g_hp = column(map.g_hp),
-              .x = zeros,
-              .previous_x = zeros,
-              .slow = zeros,
+              .x = MapColumn(block.size),
+              .slow = MapColumn(block.size),
+              .were_above = std::vector<uint8_t>((block.size + 7) / 8),
               .synapses = {}};
     for (const Receptor& receptor : neurons.receptors) {
       sheet_.synapses.push_back({receptor.map_decay, receptor.reversal_mv.has_value(),
-                                 ToX(receptor.reversal_mv.value_or(0)), zeros});
+                                 ToX(receptor.reversal_mv.value_or(0)), MapColumn(block.size)});
     }
     for (uint32_t i = 0; i < block.size; ++i) {
       const uint32_t neuron = block.first + i;
-      const double x = sheet_.x[i] = sheet_.previous_x[i] = ToX(neurons.v_init_mv[neuron]);
+      const double x = sheet_.x[i] = ToX(neurons.v_init_mv[neuron]);
+      sheet_.SetWasAbove(i, x > 0);
       if (!sheet_.regular) continue;
       sheet_.slow[i] =
           map.y_init ? (*map.y_init)[neuron] : x - map.alpha[neuron] / (1 - std::min(x, 0.0));
@@ -71,19 +72,23 @@ class MapBlock final : public NeuronBlock {
       for (uint32_t i = begin; i < end; ++i) pending_.Push(PendingInput::Of(arrival, i));
       return;
     }
-    // All rows of a stamp come before its other inputs, wherever the run is cut.
-    if (next() < arrival.stamp) Advance(arrival.stamp);
-    if (next_step_ == arrival.stamp.time) Step();
-    double* const sums = SumsFor(table.receptor, arrival.stamp.time);
+    double* const sums = Open(arrival.stamp, table.receptor).data();
     const uint16_t* const targets = table.targets.data();
-    if (table.weights.empty()) {
-      const double weight = table.weight;
-#pragma GCC unroll 8
-      for (size_t i = begin; i < end; ++i) sums[targets[i]] += weight;
-    } else {
-      for (size_t i = begin; i < end; ++i) sums[targets[i]] += table.weights[i];
-    }
+    for (uint32_t i = begin; i < end; ++i) sums[targets[i]] += table.WeightOf(i);
     synaptic_events_ += end - begin;
+  }
+
+  bool ReceiveFootprints(Stamp stamp, const SynapseTable& table,
+                         std::span<const Firing> sources) override {
+    constexpr size_t kRunsAtOnce = 512;
+    const MapColumn& sums = Open(stamp, table.receptor);
+    for (const Firing& firing : sources) {
+      table.footprint->AppendRuns(firing.neuron, runs_);
+      if (runs_.size() < kRunsAtOnce && &firing != &sources.back()) continue;
+      synaptic_events_ += AddToRuns(runs_, table.weight, sums);
+      runs_.clear();
+    }
+    return true;
   }
 
   void Advance(Stamp until) override {
@@ -99,10 +104,10 @@ class MapBlock final : public NeuronBlock {
 
   NeuronState Observe(uint32_t neuron, Time /*time*/) const override {
     NeuronState state = {ToMv(sheet_.x[neuron]), {}};
-    state.variables = {sheet_.previous_x[neuron], sheet_.slow[neuron]};
+    state.variables = {sheet_.WasAbove(neuron) ? 1.0 : 0.0, sheet_.slow[neuron]};
     for (size_t r = 0; r < coming_.size(); ++r) {
       state.receptors.push_back(sheet_.synapses[r].g[neuron]);
-      state.variables.push_back(coming_[r].empty() ? 0 : coming_[r][neuron]);
+      state.variables.push_back(coming_[r] ? (*coming_[r])[neuron] : 0);
     }
     return state;
   }
@@ -123,7 +128,7 @@ class MapBlock final : public NeuronBlock {
     for (uint32_t i = 0; i < block_.size; ++i) {
       const NeuronState& state = states[i];
       sheet_.x[i] = ToX(state.v_mv);
-      sheet_.previous_x[i] = state.variables[kMapPreviousX];
+      sheet_.SetWasAbove(i, state.variables[kMapWasAbove] != 0);
       sheet_.slow[i] = state.variables[kMapSlow];
       for (size_t r = 0; r < coming_.size(); ++r) {
         sheet_.synapses[r].g[i] = state.receptors[r];
@@ -133,24 +138,35 @@ class MapBlock final : public NeuronBlock {
   }
 
   void Exchange(Archive& archive) override {
-    for (auto* values : {&sheet_.x, &sheet_.previous_x, &sheet_.slow}) archive.Fixed(*values);
+    const auto exchange = [&](const MapColumn& column) {
+      for (uint32_t i = 0; i < block_.size; ++i) archive(column[i]);
+    };
+    exchange(sheet_.x);
+    exchange(sheet_.slow);
+    archive.Fixed(sheet_.were_above);
     for (size_t r = 0; r < coming_.size(); ++r) {
-      archive.Fixed(sheet_.synapses[r].g);
-      archive(coming_[r]);
-      archive.Require(coming_[r].empty() || coming_[r].size() == block_.size);
+      exchange(sheet_.synapses[r].g);
+      bool any_coming = coming_[r].has_value();
+      archive(any_coming);
+      if (any_coming) exchange(Coming(r));
     }
   }
 
  private:
-  double* Coming(size_t receptor) {
-    coming_[receptor].resize(block_.size);
-    return coming_[receptor].data();
+  const MapColumn& Coming(size_t receptor) {
+    return coming_[receptor] ? *coming_[receptor] : coming_[receptor].emplace(block_.size);
   }
 
   // Where the inputs of a time go, once every step up to it has been taken.
-  double* SumsFor(uint16_t receptor, Time time) {
-    return time + neurons_.step == next_step_ ? sheet_.synapses[receptor].g.data()
-                                              : Coming(receptor);
+  const MapColumn& SumsFor(uint16_t receptor, Time time) {
+    return time + neurons_.step == next_step_ ? sheet_.synapses[receptor].g : Coming(receptor);
+  }
+
+  // The same for the rows of a stamp. They come before its other inputs, wherever the run is cut.
+  const MapColumn& Open(Stamp stamp, uint16_t receptor) {
+    Advance(stamp);
+    if (next_step_ == stamp.time) Step();
+    return SumsFor(receptor, stamp.time);
   }
 
   void Add(const PendingInput& input) {
@@ -172,14 +188,14 @@ class MapBlock final : public NeuronBlock {
       }
     }
     for (size_t r = 0; r < coming_.size(); ++r) {
-      for (size_t i = 0; i < coming_[r].size(); ++i) sheet_.synapses[r].g[i] += coming_[r][i];
-      coming_[r].clear();
+      if (!coming_[r]) continue;
+      for (uint32_t i = 0; i < block_.size; ++i) sheet_.synapses[r].g[i] += (*coming_[r])[i];
+      coming_[r].reset();
     }
   }
 
   void SetSigma(Time time) {
     const MapNeurons& map = neurons_.map;
-    std::vector<double> sigmas(block_.size);
     next_sigma_ = Time::Never();
     for (uint32_t i = 0; i < block_.size; ++i) {
       const uint32_t neuron = block_.first + i;
@@ -193,9 +209,8 @@ class MapBlock final : public NeuronBlock {
           next_sigma_ = std::min(next_sigma_, *later + steps.delay[neuron]);
         }
       }
-      sigmas[i] = map.sigma_gain[neuron] * sigma;
+      sheet_.sigma[i] = map.sigma_gain[neuron] * sigma;
     }
-    sheet_.sigma = MapColumn(PerNeuron(std::move(sigmas)), 0, block_.size);
   }
 
   const Neurons& neurons_;
@@ -206,7 +221,8 @@ class MapBlock final : public NeuronBlock {
   Time next_step_;
   Time next_sigma_;  // The sheet's sigma holds before this.
   // For each receptor, what has arrived since the last step. Empty for nothing.
-  std::vector<std::vector<double>> coming_;
+  std::vector<std::optional<MapColumn>> coming_;
+  std::vector<FootprintRows::Run> runs_;
   std::vector<uint16_t> notable_;
 };
 

@@ -2,34 +2,45 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
-#include "network/population.h"
+#include "hwy/aligned_allocator.h"
+#include "network/footprint_rows.h"
+#include "network/per_neuron.h"
 
 namespace truespike {
 
-// A parameter for each neuron of a block, in a form that a vector can load.
+// A number for each neuron of a block, aligned and padded for vectors.
 class MapColumn {
  public:
   MapColumn() = default;
+  explicit MapColumn(uint32_t size);  // All 0.
+  // A shared parameter is stored once, so that it stays in the cache.
   MapColumn(const PerNeuron<double>& values, uint32_t first, uint32_t size);
 
-  // From a neuron whose number is a multiple of the vector's width.
-  const double* From(size_t neuron) const { return values_.data() + (neuron & mask_); }
+  double* data() const { return values_.get(); }
+  size_t mask() const { return mask_; }  // To apply to an index.
+  double& operator[](size_t neuron) const { return values_[neuron & mask_]; }
 
  private:
-  std::vector<double> values_;
-  size_t mask_ = 0;
+  hwy::AlignedFreeUniquePtr<double[]> values_;
+  size_t mask_ = ~size_t{0};
 };
 
-// A block of map neurons at one step. The arrays are padded to a multiple of 8.
+// A block of map neurons at one step.
 struct MapSheet {
   struct Synapses {
     double decay = 0;
     bool is_conductance = false;
     double reversal = 0;  // As an x.
-    std::vector<double> g;
+    MapColumn g;
   };
+
+  bool WasAbove(size_t neuron) const { return (were_above[neuron / 8] >> neuron % 8 & 1) != 0; }
+  void SetWasAbove(size_t neuron, bool above) {
+    were_above[neuron / 8] ^= (WasAbove(neuron) != above) << neuron % 8;
+  }
 
   bool regular = true;
   uint32_t size = 0;
@@ -43,9 +54,9 @@ struct MapSheet {
   MapColumn gamma_hp;
   MapColumn g_hp;
 
-  std::vector<double> x;
-  std::vector<double> previous_x;
-  std::vector<double> slow;  // y or h.
+  MapColumn x;
+  MapColumn slow;                   // y or h.
+  std::vector<uint8_t> were_above;  // A bit for each neuron: whether x was above 0 a step ago.
   std::vector<Synapses> synapses;
 };
 
@@ -53,5 +64,8 @@ struct MapSheet {
 void Iterate(MapSheet& sheet, std::vector<uint16_t>& notable);
 
 inline constexpr double kDivergedX = 1e50;
+
+// Adds a weight to the neurons of each run, and returns the number of additions.
+size_t AddToRuns(std::span<const FootprintRows::Run> runs, double weight, const MapColumn& sums);
 
 }  // namespace truespike
