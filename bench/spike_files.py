@@ -16,6 +16,18 @@ populations { name: "inh" size: 2000 poisson { rate_hz { constant: 10 } } }
 recorders { target: "exc" spikes {} }
 recorders { target: "inh" spikes {} }
 """
+# 10,000 neurons that fire at about 10 Hz by themselves, and have 10 inputs each.
+CELLS = """
+populations {
+  name: "cells" size: 10000 v_init_mv { uniform { low: 0 high: 20 } } bias_pa { constant: 251.7 }
+  lif { capacitance_pf: 250 tau_m_ms: 20 v_rest_mv: 0 v_threshold_mv: 20 v_reset_mv: 0 }
+  receptors { name: "syn" delta {} }
+}
+projections {
+  source: "cells" target: "cells" receptor: "syn" fixed_indegree { count: 10 }
+  weight_mv { constant: -0.001 } delay_ms { constant: 1 }
+}
+"""
 ONE_BIN = ["--start", "-1", "--duration", "0"]  # Leaves nothing to do but read.
 JOBS = {
     "run, writing CSV": ["run", "net.txtpb", "--out", "spikes.csv"],
@@ -25,6 +37,8 @@ JOBS = {
     "reading SONATA": ["analyze", "spikes.h5", *ONE_BIN],
     "analyze": ["analyze", "spikes.csv"],
     "analyze --tables --plot": ["analyze", "spikes.csv", "--tables", "t", "--plot", "p.png"],
+    "run of neurons": ["run", "cells.txtpb", "--out", "cells.csv"],
+    "audit of that run": ["audit", "cells.txtpb", "cells.csv"],
 }
 
 
@@ -51,6 +65,7 @@ def main(program: Path) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             (folder / "net.txtpb").write_text(f"duration_ms: {duration_ms}{NETWORK}")
+            (folder / "cells.txtpb").write_text(f"duration_ms: {duration_ms}{CELLS}")
             for job, arguments in JOBS.items():
                 if "shuffled.txt" in arguments:
                     # In a process of its own, since a child's peak memory starts at its parent's.

@@ -22,6 +22,16 @@ std::pair<int64_t, int64_t> Within(const Footprint::Axis& axis, int64_t reach, i
   return {std::max<int64_t>(begin, 0), std::min(end, axis.sources)};
 }
 
+// Across wrapped edges a source recurs at every length of the axis. These are the first and the
+// last of its images that are within reach of the grid.
+std::pair<int64_t, int64_t> Images(const Footprint::Axis& axis, int64_t reach, int64_t source) {
+  int64_t first = source;
+  int64_t last = source;
+  while (axis.wraps && first + reach >= axis.sources) first -= axis.sources;
+  while (axis.wraps && last < reach) last += axis.sources;
+  return {first, last};
+}
+
 }  // namespace
 
 FootprintRows::Shared::Shared(Footprint geometry)
@@ -34,61 +44,60 @@ FootprintRows::FootprintRows(std::shared_ptr<const Shared> shared, uint32_t firs
   const Footprint& footprint = shared_->footprint;
   const Footprint::Axis& x = footprint.x();
   first_y_ = first_ / x.targets;
-  last_y_ = (stop_ - 1) / x.targets;
-  first_centre_y_ = footprint.y().CentreOf(first_y_);
-  last_centre_y_ = footprint.y().CentreOf(last_y_);
-  const auto [low_y, high_y] = Within(footprint.y(), footprint.reach_y(), first_y_, last_y_);
+  const int64_t last_y = (stop_ - 1) / x.targets;
+  for (int64_t line = first_y_; line <= last_y; ++line) {
+    centres_y_.push_back(static_cast<uint32_t>(footprint.y().CentreOf(line)));
+  }
+  const auto [low_y, high_y] = Within(footprint.y(), footprint.reach_y(), first_y_, last_y);
   const auto [low_x, high_x] =
-      first_y_ == last_y_
+      first_y_ == last_y
           ? Within(x, footprint.ReachX(0), first_ % x.targets, (stop_ - 1) % x.targets)
           : std::pair(int64_t{0}, x.sources);
   sources_ = {low_y * x.sources + low_x, (high_y - 1) * x.sources + high_x};
 }
 
-void FootprintRows::AppendRuns(uint32_t source, std::vector<Run>& runs) const {
+// For a source at a position that may lie beyond an edge, though within reach of the grid.
+void FootprintRows::AppendRunsAround(int64_t x, int64_t y, int64_t self,
+                                     std::vector<Run>& runs) const {
   const Footprint& footprint = shared_->footprint;
-  const Footprint::Axis x = footprint.x();
-  const int64_t source_x = source % static_cast<uint32_t>(x.sources);
-  const int64_t source_y = source / static_cast<uint32_t>(x.sources);
-  int64_t low_y = source_y - footprint.reach_y();
-  int64_t high_y = source_y + footprint.reach_y();
-  const bool laps_y = footprint.y().wraps && (low_y < 0 || high_y >= footprint.y().sources);
-  if (!laps_y) {
-    low_y = std::max(low_y, first_centre_y_);
-    high_y = std::min(high_y, last_centre_y_);
-  }
-
-  const int64_t size = stop_ - first_;
-  const int64_t self = footprint.bars_self() ? source - first_ : -1;
-  const auto add = [&](int64_t begin, int64_t end) {
-    begin = std::max<int64_t>(begin, 0);
-    end = std::min(end, size);
-    if (begin < end) runs.push_back({static_cast<uint16_t>(begin), static_cast<uint16_t>(end)});
-  };
-  // The targets that are centred on the line `centre`, from low_x to high_x.
   const uint32_t* const first_x = shared_->first_x.data();
   const uint32_t* const first_y = shared_->first_y.data();
-  const auto add_lines = [&](int64_t centre, int64_t low_x, int64_t high_x) {
-    const int64_t left = first_x[std::max<int64_t>(low_x, 0)] - first_;
-    const int64_t right = first_x[std::min(high_x + 1, x.sources)] - first_;
-    const int64_t stop = std::min<int64_t>(first_y[centre + 1], last_y_ + 1);
-    for (int64_t y = std::max<int64_t>(first_y[centre], first_y_); y < stop; ++y) {
-      int64_t begin = y * x.targets + left;
-      const int64_t end = y * x.targets + right;
-      if (begin <= self && self < end) add(std::exchange(begin, self + 1), self);
-      add(begin, end);
-    }
+  const int64_t sources_x = footprint.x().sources;
+  const int64_t targets_x = footprint.x().targets;
+  const int64_t size = stop_ - first_;
+  const int64_t low = std::max<int64_t>(y - footprint.reach_y(), 0);
+  const int64_t high = std::min(y + footprint.reach_y() + 1, footprint.y().sources);
+  const int64_t first_line = std::max<int64_t>(first_y[low], first_y_);
+  const int64_t stop_line = std::min<int64_t>(first_y[high], first_y_ + std::ssize(centres_y_));
+  const auto add = [&](int64_t begin, int64_t end) {
+    if (begin < end) runs.push_back({static_cast<uint16_t>(begin), static_cast<uint16_t>(end)});
   };
-  for (int64_t position = low_y; position <= high_y; ++position) {
-    const int64_t centre = laps_y ? *footprint.y().SourceAt(position) : position;
-    const int64_t reach = footprint.ReachX(position - source_y);
-    // The source, and each image of it beyond a wrapped edge that reaches the grid.
-    int64_t here_x = source_x;
-    while (x.wraps && here_x < reach) here_x += x.sources;
-    do {
-      add_lines(centre, here_x - reach, here_x + reach);
-      here_x -= x.sources;
-    } while (x.wraps && here_x + reach >= 0);
+  int64_t start = first_line * targets_x - first_;
+  for (int64_t line = first_line; line < stop_line; ++line, start += targets_x) {
+    const int64_t reach = footprint.ReachX(centres_y_[line - first_y_] - y);
+    const int64_t left = first_x[std::clamp<int64_t>(x - reach, 0, sources_x)];
+    const int64_t right = first_x[std::clamp<int64_t>(x + reach + 1, 0, sources_x)];
+    int64_t begin = std::max<int64_t>(start + left, 0);
+    const int64_t end = std::min(start + right, size);
+    if (begin <= self && self < end) add(std::exchange(begin, self + 1), self);
+    add(begin, end);
+  }
+}
+
+void FootprintRows::AppendRuns(uint32_t source, std::vector<Run>& runs) const {
+  const Footprint& footprint = shared_->footprint;
+  const Footprint::Axis& along_x = footprint.x();
+  const Footprint::Axis& along_y = footprint.y();
+  const int64_t x = source % static_cast<uint32_t>(along_x.sources);
+  const int64_t y = source / static_cast<uint32_t>(along_x.sources);
+  const int64_t self = footprint.bars_self() ? source - first_ : -1;
+  if (!along_x.wraps && !along_y.wraps) return AppendRunsAround(x, y, self, runs);
+  const auto [first_x, last_x] = Images(along_x, footprint.ReachX(0), x);
+  const auto [first_y, last_y] = Images(along_y, footprint.reach_y(), y);
+  for (int64_t image_y = first_y; image_y <= last_y; image_y += along_y.sources) {
+    for (int64_t image_x = first_x; image_x <= last_x; image_x += along_x.sources) {
+      AppendRunsAround(image_x, image_y, self, runs);
+    }
   }
 }
 

@@ -41,13 +41,13 @@ class FootprintRows {
   void AppendRow(uint32_t source, std::vector<uint16_t>& targets, std::vector<Run>& scratch) const;
 
  private:
+  void AppendRunsAround(int64_t x, int64_t y, int64_t self, std::vector<Run>& runs) const;
+
   std::shared_ptr<const Shared> shared_;
   int64_t first_;
   int64_t stop_;
-  int64_t first_y_;  // The lines of the target's grid that the block touches, inclusive.
-  int64_t last_y_;
-  int64_t first_centre_y_;  // And the lines of the source's grid on which those are centred.
-  int64_t last_centre_y_;
+  int64_t first_y_;                  // The first line of the target's grid that the block touches.
+  std::vector<uint32_t> centres_y_;  // For each such line, that of the source's grid.
   std::pair<uint32_t, uint32_t> sources_;
 };
 

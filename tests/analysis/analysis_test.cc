@@ -29,6 +29,62 @@ Activity Wave(size_t bins, double hz, double delay_ms) {
   return Counts(counts);
 }
 
+TEST(CorrelateTrials, MatchesItsDefinition) {
+  const std::vector<Activity> a = {Noise(40, 1), Noise(40, 2), Noise(40, 3)};
+  const std::vector<Activity> b = {Noise(40, 4), Noise(40, 2), Noise(40, 5)};
+  const auto centred = [](std::vector<Activity> trials) {
+    double mean = 0;
+    for (const Activity& t : trials) mean += std::reduce(t.counts.begin(), t.counts.end()) / 120;
+    double squares = 0;
+    for (Activity& trial : trials) {
+      for (double& count : trial.counts) squares += std::pow(count -= mean, 2);
+    }
+    return std::pair(trials, squares);
+  };
+  const auto [x, x_squares] = centred(a);
+  const auto [y, y_squares] = centred(b);
+  const Correlogram correlogram = CorrelateTrials(a, b, 5).value();
+  for (int lag = -5; lag <= 5; ++lag) {
+    double sum = 0;
+    for (int k = 0; k < 3; ++k) {
+      for (int t = std::max(0, -lag); t < std::min(40, 40 - lag); ++t) {
+        sum += x[k].counts[t] * (y[k].counts[t + lag] - y[(k + 1) % 3].counts[t + lag]);
+      }
+    }
+    EXPECT_NEAR(correlogram.values[lag + 5], sum / std::sqrt(x_squares * y_squares), 1e-13);
+  }
+  ExpectBadInput(CorrelateTrials({a.data(), 1}, {b.data(), 1}).status(), "two or more trials");
+}
+
+TEST(MeasureLags, FindsTheShiftsBetweenWaves) {
+  const std::vector<Activity> sites = {Wave(1000, 20, 0), Wave(1000, 20, 7),
+                                       Counts(std::vector<double>(1000))};
+  const std::vector<std::pair<size_t, size_t>> pairs = {{0, 1}, {1, 0}, {0, 2}};
+  const std::vector<SiteLag> lags = MeasureLags(sites, pairs).value();
+  EXPECT_EQ(lags[0].lag_ms, 7);
+  EXPECT_EQ(lags[1].lag_ms, -7);
+  EXPECT_NEAR(lags[0].at_zero_lag, std::cos(2 * pi * 7 / 50), 1e-12);
+  EXPECT_TRUE(std::isnan(lags[2].lag_ms));
+  ExpectBadInput(MeasureLags({sites.data(), 2}, pairs).status(), "a site that is not there");
+}
+
+// Spans open at 10, 15 and 95 ms, and the last is cut in half. They hold 2, 1 and 0 spikes, and
+// leave 80 ms with 2 more. The second source is silent.
+TEST(EffectiveConnectivity, MatchesAWorkedExample) {
+  const std::vector<Spike> spikes = {{Ms("5"), 1, 3},  {Ms("10"), 0, 1}, {Ms("10"), 1, 3},
+                                     {Ms("15"), 0, 1}, {Ms("17"), 1, 3}, {Ms("25"), 1, 3},
+                                     {Ms("95"), 0, 1}};
+  const std::vector<std::pair<uint32_t, uint32_t>> pairs = {{1, 3}, {2, 3}};
+  EXPECT_DOUBLE_EQ(EffectiveConnectivity(spikes, 0, 1, pairs, {Time(), Ms("100")}).value(),
+                   3 / 2.5 - 2. / 8);
+}
+
+TEST(EffectiveTimeConstant, IsTheMeanOfTheInstantaneousOnes) {
+  EXPECT_DOUBLE_EQ(EffectiveTimeConstantMs(200, 10, std::vector<double>{0, 10, 30}).value(),
+                   35. / 3);
+  ExpectBadInput(EffectiveTimeConstantMs(200, 0, std::vector<double>{0}).status(), "above 0");
+}
+
 TEST(Firing, MatchesAWorkedExample) {
   const std::vector<Spike> spikes = {{Ms("5"), 0, 7},  {Ms("10"), 0, 7}, {Ms("15"), 1, 7},
                                      {Ms("20"), 0, 7}, {Ms("25"), 0, 2}, {Ms("50"), 0, 7},

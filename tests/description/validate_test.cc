@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_replace.h"
 #include "support/network_text.h"
+#include "support/paths.h"
 
 namespace truespike {
 namespace {
@@ -48,9 +49,9 @@ struct Damage {
 };
 
 // Each does one damage, which must give one fault.
-void ExpectFaults(std::initializer_list<Damage> damages) {
+void ExpectFaults(std::initializer_list<Damage> damages, const std::string& valid = kValid) {
   for (const Damage& damage : damages) {
-    const std::string text = absl::StrReplaceAll(kValid, {{damage.from, damage.to}});
+    const std::string text = absl::StrReplaceAll(valid, {{damage.from, damage.to}});
     EXPECT_THAT(
         Refusal(Must(Description::FromText(text)).Validate()),
         testing::AllOf(testing::HasSubstr(damage.error), testing::Not(testing::HasSubstr("\n"))))
@@ -60,6 +61,36 @@ void ExpectFaults(std::initializer_list<Damage> damages) {
 
 TEST(Validate, TheWholeSchemaBuilds) {
   EXPECT_EQ(BuildNetwork(Must(Description::FromText(kValid))).status(), absl::OkStatus());
+}
+
+TEST(Validate, Cells) {
+  ExpectFaults(
+      {{"v_init_mv { constant: -66 }", "", "v_init_mv: is missing"},
+       {"resistance_kohm_cm2: 17", "", "dendritic_cell.resistance_kohm_cm2: is missing"},
+       {"step_ms: 0.025", "step_ms: 0", "step_ms: must be from 1e-06"},
+       {"\"k_m\"", "\"k_a\"", "another channel is named \"k_a\""},
+       {"slope_mv: -3", "slope_mv: 0", "slope_mv: must be at least 1e-06 from 0"},
+       {"tau_ms { constant: 300 }", "", "needs alpha_per_ms and beta_per_ms, or steady_state and"},
+       {"constant: 300", "constant: 0", "tau_ms.constant: must be from 1e-09"},
+       {"power: 2 steady_state { calcium", "power: 9 steady_state { calcium", "from 1 to 8, not 9"},
+       {"\"soma_ampa\" alpha { tau_ms: 1.5 }", "\"soma_ampa\" map { decay: 1 }",
+        "is for map neurons only"}},
+      FileBytes(SourcePath("examples/pyramidal_cell.txtpb")));
+}
+
+TEST(Validate, MapsAndLayouts) {
+  ExpectFaults(
+      {{"size: 102400", "size: 102401", "has 320 x 320 = 102400 places, but the size is 102401"},
+       {"y { start: 70 stop: 570 }", "y { stop: 641 }", "\"py\" is 640 wide and 640 high"},
+       {"radius: 4", "radius: 20000", "disc.radius: must be from 0 to 10000"},
+       {"radius: 4", "", "disc.radius: is missing"},
+       {"decay: 0.3", "decay: 1.5", "map.decay: must be from 0 to 1"},
+       {"weight_map { constant: 0.0865801", "weight_ns { constant: 1", "which takes weight_map"},
+       {"constant: 0.0865801", "constant: -1", "weight_map.constant: must be from 0"},
+       {"size: 102400", "size: 102400 bias_pa { constant: 1 }", "is not for map neurons"},
+       {"sigma_steps { times_ms: 100 amplitudes:", "current_steps { times_ms: 100 amplitudes_pa:",
+        "rulkov_regular takes sigma_steps"}},
+      FileBytes(SourcePath("examples/gamma_sheet.txtpb")));
 }
 
 TEST(Validate, Neurons) {

@@ -5,6 +5,7 @@
 
 #include <bit>
 
+#include "absl/strings/str_replace.h"
 #include "reproducibility/thread_ranks.h"
 #include "support/network_text.h"
 #include "support/paths.h"
@@ -46,8 +47,11 @@ class SameBytes : public testing::TestWithParam<Subject> {
   // Goes on from `before`. Every rank must see the same.
   static Trace Follow(const Way& way, const Trace& before = {}) {
     const Subject& subject = GetParam();
+    const std::string text = absl::StrReplaceAll(
+        FileBytes(SourcePath(subject.file)),
+        {{"families.swc", SourcePath("tests/reproducibility/families.swc").string()}});
     const Description description = Must(Description::FromText(
-        FileBytes(SourcePath(subject.file)) + "recorders { target: '" + subject.sampled +
+        text + "recorders { target: '" + subject.sampled +
         "' neurons { list { ids: [99, 0, 50] } } samples { interval_ms: 0.7 } }"));
     std::vector<Trace> traces(way.ranks, before);
     ThreadRank::RunAll(way.ranks, [&](Communicator& rank) {
@@ -130,7 +134,8 @@ INSTANTIATE_TEST_SUITE_P(
     testing::Values(Subject{"Brunel", "examples/brunel.txtpb", 12, "exc"},
                     Subject{"Cuba", "examples/cuba.txtpb", 60, "exc"},
                     Subject{"Columns", "examples/columns.txtpb", 12, "inh2"},
-                    Subject{"ZeroDelays", "tests/reproducibility/zero_delays.txtpb", 40, "c"}),
+                    Subject{"ZeroDelays", "tests/reproducibility/zero_delays.txtpb", 40, "c"},
+                    Subject{"Families", "tests/reproducibility/families.txtpb", 30, "fast"}),
     [](const auto& instance) { return instance.param.name; });
 
 Description TwoPopulations() {

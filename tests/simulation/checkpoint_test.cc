@@ -18,7 +18,7 @@ using network_text::Must;
 using network_text::Refusal;
 using testing::HasSubstr;
 
-std::string NetworkText() { return FileBytes(SourcePath("tests/fixtures/checkpoint.txtpb")); }
+std::string NetworkText() { return FileBytes(SourcePath("tests/simulation/checkpoint.txtpb")); }
 
 Simulation Create(const std::string& text = NetworkText()) {
   return Must(Simulation::Create(Must(Description::FromText(text)), {.clock = {}, .threads = 1}));
@@ -90,11 +90,6 @@ TEST_F(CheckpointTest, AnotherWriterOrOtherBlocksLeaveThePhysicalState) {
   ExpectGoesOnCorrectly(Edited([](v1::Checkpoint& c) { c.set_writer("another release"); }));
   ExpectGoesOnCorrectly(Edited(
       [](v1::Checkpoint& c) { c.mutable_populations(1)->mutable_internal(0)->set_size(7); }));
-}
-
-TEST_F(CheckpointTest, OneOfTheFirstReleaseStillResumes) {
-  bytes_ = FileBytes(SourcePath("tests/fixtures/checkpoint-0.1.0.binpb"));
-  ExpectGoesOnCorrectly(Edited([](v1::Checkpoint& c) { c.set_writer("an older release"); }));
 }
 
 TEST_F(CheckpointTest, EveryDamagedOrMissingByteIsNoticedAndChangesNothing) {

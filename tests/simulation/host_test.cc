@@ -5,7 +5,7 @@
 #include <cmath>
 #include <set>
 
-#include "simulation/hosting.h"
+#include "support/hosting.h"
 
 namespace truespike::hosting {
 namespace {

@@ -8,7 +8,7 @@
 #include <thread>
 
 #include "absl/strings/str_replace.h"
-#include "simulation/hosting.h"
+#include "support/hosting.h"
 
 namespace truespike::hosting {
 namespace {

@@ -8,6 +8,7 @@
 #include <bit>
 #include <new>
 
+#include "base/prefetch.h"
 #include "base/simd-inl.h"
 #include "network/network.h"
 
@@ -67,6 +68,11 @@ HWY_INLINE void IterateKind(MapSheet& sheet, std::vector<uint16_t>& notable) {
   // The bytes of the neurons to report. They are read afterwards, to keep branches out of the loop.
   uint8_t reports[kMaxBlockSize / 8];
   for (size_t group = 0; group < were_above.size(); ++group) {
+    // A large sheet comes from memory, and the processor's own prefetch stops at every page.
+    const size_t ahead = std::min(8 * group + 96, size_t{sheet.size});
+    for (const double* column : {xs, slows}) PrefetchLine(column + ahead);
+    if constexpr (kRegular) PrefetchLine(sigma.data + ahead);
+    for (const MapSheet::Synapses& each : synapses) PrefetchLine(each.g.data() + ahead);
     unsigned are_above = 0;
     unsigned quiet = 0;
     for (size_t lane = 0; lane < 8; lane += hn::Lanes(d)) {

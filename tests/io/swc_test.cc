@@ -1,0 +1,81 @@
+#include "io/swc.h"
+
+#include <cmath>
+#include <numbers>
+#include <sstream>
+
+#include "io/expectations.h"
+#include "network/compartments.h"
+#include "support/paths.h"
+
+namespace truespike {
+namespace {
+
+using std::numbers::pi;
+
+absl::StatusOr<SwcTree> Read(std::string_view bytes) {
+  const ScratchFolder folder;
+  return ReadSwc(folder.Write("cell.swc", bytes));
+}
+
+std::string Flat(const SwcTree& tree) {
+  std::ostringstream out;
+  for (const SwcPoint& p : tree.points) {
+    out << p.id << ' ' << p.type << ' ' << p.x_um << ' ' << p.y_um << ' ' << p.z_um << ' '
+        << p.radius_um << ' ' << p.children.size() << ';';
+  }
+  return out.str();
+}
+
+TEST(Swc, ReadsFilesAsPeopleSaveThem) {
+  for (const char* bytes :
+       {"1 1 0 0 0 5.5 -1\n2 3 1.25 2 3 0.5 1\n",
+        "\xef\xbb\xbf# r in \xb5m\r\n\r\n 2\t3\t1.25\t2\t3\t0.5\t1\r\n 1\t1\t0\t0\t0\t5.5\t-1\r\n",
+        "My cell\n1;1;0;0;0;5,5;-1\n;;;;;;\n2;3;1,25;2;3;0,5;1",
+        "Parent,ID,Radius (um),Type,X,Y,Z\n-1.0,1.0,5.5,1,0,0,0\n1.000e+00,2,0.5,3,1.25,2,3\n",
+        "# n T x y z R P extra\n1 1 0 0 0 5.5 -1 7\n2 3 1.25 2 3 0.5 1 7\n"}) {
+    const absl::StatusOr<SwcTree> tree = Read(bytes);
+    ASSERT_EQ(tree.status(), absl::OkStatus()) << bytes;
+    EXPECT_EQ(Flat(*tree), "1 1 0 0 0 5.5 1;2 3 1.25 2 3 0.5 0;") << bytes;
+  }
+}
+
+TEST(Swc, NamesTheLineOfEachFault) {
+  const std::string soma = "1 1 0 0 0 5 -1\n";
+  ExpectBadInput(Read("1 1 0 0 0 5\n").status(), ":1: an SWC file has the seven columns");
+  ExpectBadInput(Read(soma + "2 3 1 0 0 0 1\n").status(), ":2: radius: must be from 0.001");
+  ExpectBadInput(Read(soma + "2 3 nan 0 0 1 1\n").status(),
+                 ":2: x: \"nan\" is not a finite number");
+  ExpectBadInput(Read(soma + "2 3 1 0 0 1 9\n").status(), ":2: parent: there is no point 9");
+  ExpectBadInput(Read(soma + "1 3 1 0 0 1 1\n").status(), ":2: id: 1 is also on line 1");
+  ExpectBadInput(Read(soma + "2 3 1 0 0 1 -1\n").status(), ":2: a second root");
+  ExpectBadInput(Read(soma + "2 3 1 0 0 1 3\n3 3 1 0 0 1 2\n").status(),
+                 ":2: parent: leads into a loop");
+  ExpectBadInput(Read(soma + "2 3 1 0 0 1 1\n3 1 2 0 0 1 2\n").status(), ":3: a point of the soma");
+  ExpectBadInput(Read("1 3 0 0 0 5 -1\n").status(), ":1: the root must be a soma");
+  ExpectBadInput(Read("1 1 0 0 0 5 1\n").status(), "there is no root");
+  ExpectBadInput(Read("id type x_mm y z r p\n" + soma).status(), "the column x must be in um");
+}
+
+TEST(Swc, BecomesCompartmentsWithTheAreaAndResistanceOfItsCones) {
+  // NeuroMorpho's soma of three points, and a cone from a radius of 2 to 1 over 100 um.
+  const Compartments cut =
+      CutIntoCompartments(Read("1 1 0 0 0 5 -1\n2 1 0 5 0 5 1\n3 1 0 -5 0 5 1\n"
+                               "4 3 10 0 0 2 1\n5 3 40 0 0 1.7 4\n6 3 110 0 0 1 5\n")
+                              .value(),
+                          55)
+          .value();
+  ASSERT_EQ(cut.nodes.size(), 3);
+  EXPECT_NEAR(cut.nodes[0].area_um2, 4 * pi * 25, 1e-10);
+  EXPECT_NEAR(cut.nodes[1].area_um2, pi * 3.5 * std::hypot(50, 0.5), 1e-10);
+  EXPECT_NEAR(cut.nodes[2].area_um2, pi * 2.5 * std::hypot(50, 0.5), 1e-10);
+  EXPECT_NEAR(cut.nodes[1].coupling_um, pi * 2 * 1.75 / 25, 1e-12);
+  EXPECT_NEAR(cut.nodes[2].coupling_um, pi * 1.75 * 1.25 / 50, 1e-12);
+  EXPECT_EQ(cut.nodes[2].path_um, 75);
+  EXPECT_EQ(cut.NodeOf(3), 0);
+  EXPECT_EQ(cut.NodeOf(5), 1);
+  EXPECT_EQ(cut.NodeOf(6), 2);
+}
+
+}  // namespace
+}  // namespace truespike
