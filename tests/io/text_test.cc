@@ -1,5 +1,6 @@
 #include "io/text.h"
 
+#include "absl/strings/str_cat.h"
 #include "io/expectations.h"
 #include "support/paths.h"
 
@@ -45,7 +46,8 @@ TEST(ReadText, NamesTheFileAndTheCause) {
 
 TEST(Quoted, IsShortAndHoldsNoControlCharacter) {
   EXPECT_EQ(Quoted("a\x1b[0m"), "\"a\\x1b[0m\"");
-  EXPECT_EQ(Quoted(std::string(59, 'x') + "µµ"), '"' + std::string(59, 'x') + "...\"");
+  const std::string start(59, 'x');
+  EXPECT_EQ(Quoted(absl::StrCat(start, "µµ")), absl::StrCat("\"", start, "...\""));
 }
 
 }  // namespace

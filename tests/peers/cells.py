@@ -108,7 +108,8 @@ def site_text(k, point, times_ms):
         f"conductance {{ reversal_mv: 0 {block} }}",
     }
     receptors = ""
-    inputs = f"populations {{ name: 's{k}' size: 1 spike_times {{ trains {{ times_ms: {times_ms} }} }} }}"
+    train = f"trains {{ times_ms: {times_ms} }}"
+    inputs = f"populations {{ name: 's{k}' size: 1 spike_times {{ {train} }} }}"
     for name, kernel in kernels.items():
         receptors += f"receptors {{ name: '{name}' {kernel} placement {{ point: {point} }} }}"
         inputs += (

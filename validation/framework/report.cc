@@ -33,10 +33,11 @@ Claim Within(std::string what, std::string paper, double value, std::optional<Ba
   if (!band) return claim;
   const std::string low = Digits(band->low, 3);
   const std::string high = Digits(band->high, 3);
-  claim.tolerance = std::isinf(band->low)    ? "at most " + high
-                    : std::isinf(band->high) ? "at least " + low
-                    : low == high            ? low
-                                             : low + " to " + high;
+  claim.tolerance = band->low == kAboveZero.low ? "above 0"
+                    : std::isinf(band->low)     ? "at most " + high
+                    : std::isinf(band->high)    ? "at least " + low
+                    : low == high               ? low
+                                                : low + " to " + high;
   return claim;
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <filesystem>
 #include <functional>
+#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
@@ -42,6 +43,8 @@ struct Band {
 inline Band AtLeast(double low) { return {low, INFINITY}; }
 inline Band AtMost(double high) { return {-INFINITY, high}; }
 inline Band Around(double centre, double margin) { return {centre - margin, centre + margin}; }
+
+inline constexpr Band kAboveZero = {std::numeric_limits<double>::min(), INFINITY};
 
 // A claim on one number. Without a band it is only measured.
 Claim Within(std::string what, std::string paper, double value, std::optional<Band> band);

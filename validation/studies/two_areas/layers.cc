@@ -59,8 +59,13 @@ void JudgePrinted(const std::vector<Point>& points, Report& report) {
   const Point& low = points.front();
   const Point& high = points.back();
   report.Add(Within("1. L4-SG locking, " + low.Name(), "low", low.within, AtMost(0.2)));
-  report.Add(Within("1. L4-SG locking, " + high.Name(), "high", high.within, Band{0.45, 0.7}));
-  report.Add(Within("2. L4-L4 locking, " + high.Name(), "high", high.across_l4, Band{0.3, 0.55}));
+  if (report.full()) {
+    report.Add(Within("1. L4-SG locking, " + high.Name(), "high", high.within, Band{0.45, 0.7}));
+    report.Add(Within("2. L4-L4 locking, " + high.Name(), "high", high.across_l4, Band{0.3, 0.55}));
+  } else {
+    report.Add(Within("1. Its gain up to " + high.Name(), "it rises", high.within - low.within,
+                      kAboveZero));
+  }
   std::vector<double> falling;
   for (const Point& point : points) {
     falling.push_back(-point.tau_ms);
@@ -109,9 +114,9 @@ absl::Status Layers(Report& report) {
       {false, 100, 5.8, 12.0}, {false, 200, 14, 9.9}, {false, 400, 30, 7.4}, {false, 800, 61, 5.2},
       {false, 1600, 123, 3.4}, {true, 100, 5.8},      {true, 200, 14},       {true, 400, 29},
       {true, 800, 59},         {true, 1600, 116},     {true, 3200, 204}};
-  // The default size has the two ends of the printed set.
+  // The cost grows with the rate, so the default size keeps to low ones.
   std::erase_if(points, [&](const Point& point) {
-    return !report.full() && (point.tuned || (point.noise_hz != 100 && point.noise_hz != 1600));
+    return !report.full() && (point.tuned || (point.noise_hz != 100 && point.noise_hz != 400));
   });
   const Sampling sampling(report);
   TRUESPIKE_RETURN_IF_ERROR(RunInParallel(

@@ -50,7 +50,4 @@ absl::StatusOr<double> TimeConstantMs(const std::vector<Trial>& trials, const st
 // The least difference from one value to the next, which is above 0 if they all rise.
 double LeastRise(const std::vector<double>& values);
 
-// A band for such a difference.
-inline constexpr Band kAboveZero = {1e-9, INFINITY};
-
 }  // namespace truespike::validation::two_areas
