@@ -74,8 +74,9 @@ std::string Connect(const Condition& condition, const std::string& source,
       within ? 2 : condition.delay_ms);
 }
 
-absl::StatusOr<Description> Describe(const Condition& condition, double duration_ms) {
-  std::string text = absl::StrCat("seed: 1 duration_ms: ", duration_ms, " ");
+absl::StatusOr<Description> Describe(const Condition& condition) {
+  // A shorter run would give lower rates, as the potassium channel inactivates over seconds.
+  std::string text = absl::StrCat("seed: 1 duration_ms: ", kRunMs, " ");
   for (const std::string area : {"one", "two"}) {
     text += Area(area, condition.gaba_ms, condition.nmda_feedback && area == "one");
     text += Connect(condition, area, area, "ampa", 0.05);
@@ -121,11 +122,10 @@ absl::StatusOr<double> Connectivity(const Simulation& simulation, const std::vec
   return mean;
 }
 
-absl::StatusOr<Outcome> Run(const Condition& condition, const Sampling& sampling) {
-  TRUESPIKE_ASSIGN_OR_RETURN(const Description description,
-                             Describe(condition, sampling.duration_ms));
+absl::StatusOr<Outcome> Run(const Condition& condition, int runs) {
+  TRUESPIKE_ASSIGN_OR_RETURN(const Description description, Describe(condition));
   TRUESPIKE_ASSIGN_OR_RETURN(Simulation simulation, CreateOnOneThread(description));
-  TRUESPIKE_ASSIGN_OR_RETURN(const auto trials, RunTrials(simulation, sampling.runs, Time()));
+  TRUESPIKE_ASSIGN_OR_RETURN(const auto trials, RunTrials(simulation, runs, Time()));
   const TimeWindow window = {Time(), simulation.duration()};
   TRUESPIKE_ASSIGN_OR_RETURN(const auto one, Bin(trials, {{0}}, window));
   TRUESPIKE_ASSIGN_OR_RETURN(const auto two, Bin(trials, {{1}}, window));
@@ -153,7 +153,7 @@ absl::StatusOr<std::vector<Outcome>> Measure(const std::string& name,
   // The last have the most spikes, and so start first.
   TRUESPIKE_RETURN_IF_ERROR(RunInParallel(conditions.size(), [&](size_t job) -> absl::Status {
     const size_t k = conditions.size() - 1 - job;
-    TRUESPIKE_ASSIGN_OR_RETURN(outcomes[k], Run(conditions[k], Sampling(report)));
+    TRUESPIKE_ASSIGN_OR_RETURN(outcomes[k], Run(conditions[k], RunsFor(report)));
     return absl::OkStatus();
   }));
   Table table({"noise_hz", "probability", "background_hz", "between_factor", "within_factor",

@@ -32,12 +32,14 @@ struct Point {
   std::string Name() const { return absl::StrCat(tuned ? "1T" : "1P", " at ", noise_hz, " Hz"); }
 };
 
-absl::Status Run(const Sampling& sampling, Point& point) {
+absl::Status Run(const Report& report, Point& point) {
+  const double duration_ms = report.full() ? kRunMs : kRunMs / 2;
   TRUESPIKE_ASSIGN_OR_RETURN(const Description description,
-                             LayeredNetwork(point.tuned, point.noise_hz, sampling.duration_ms));
+                             LayeredNetwork(point.tuned, point.noise_hz, duration_ms));
   TRUESPIKE_ASSIGN_OR_RETURN(Simulation simulation, CreateOnOneThread(description));
   const TimeWindow window = {Ms(kDroppedMs), simulation.duration()};
-  TRUESPIKE_ASSIGN_OR_RETURN(const auto trials, RunTrials(simulation, sampling.runs, window.start));
+  TRUESPIKE_ASSIGN_OR_RETURN(const auto trials,
+                             RunTrials(simulation, RunsFor(report), window.start));
   std::vector<Activity> layers[kLayers];
   for (uint32_t k = 0; k < kLayers; ++k) {
     TRUESPIKE_ASSIGN_OR_RETURN(layers[k], Bin(trials, {{2 * k}, {2 * k + 1}}, window));
@@ -118,9 +120,8 @@ absl::Status Layers(Report& report) {
   std::erase_if(points, [&](const Point& point) {
     return !report.full() && (point.tuned || (point.noise_hz != 100 && point.noise_hz != 400));
   });
-  const Sampling sampling(report);
   TRUESPIKE_RETURN_IF_ERROR(RunInParallel(
-      points.size(), [&](size_t k) { return Run(sampling, points[points.size() - 1 - k]); }));
+      points.size(), [&](size_t k) { return Run(report, points[points.size() - 1 - k]); }));
 
   const auto first_tuned = std::ranges::find(points, true, &Point::tuned);
   const std::vector<Point> printed(points.begin(), first_tuned);

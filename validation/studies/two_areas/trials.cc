@@ -9,9 +9,7 @@
 namespace truespike::validation::two_areas {
 
 // A shift predictor needs two runs.
-Sampling::Sampling(const Report& report)
-    : runs(std::max(report.trials(report.full() ? 8 : 4), 2)),
-      duration_ms(report.full() ? 2000 : 1000) {}
+int RunsFor(const Report& report) { return std::max(report.trials(report.full() ? 8 : 3), 2); }
 
 absl::StatusOr<std::vector<Trial>> RunTrials(Simulation& simulation, int runs, Time from) {
   std::vector<Trial> trials(runs);

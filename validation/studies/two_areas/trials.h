@@ -14,13 +14,9 @@
 
 namespace truespike::validation::two_areas {
 
-// The paper has eight runs of 2 s. The default size has four of 1 s.
-struct Sampling {
-  explicit Sampling(const Report& report);
-
-  int runs;
-  double duration_ms;
-};
+// The paper has eight runs of 2 s.
+int RunsFor(const Report& report);
+inline constexpr double kRunMs = 2000;
 
 struct Trial {
   std::vector<Spike> spikes;
