@@ -8,6 +8,7 @@
 #include <array>
 #include <chrono>
 #include <cmath>
+#include <iterator>
 #include <map>
 #include <stdexcept>
 #include <utility>
@@ -120,14 +121,17 @@ Description FromData(const std::string& json,
 // With absolute paths, so that it means the same wherever it is stored.
 py::bytes Serialize(const Description& description) {
   v1::Network message = description.message();
-  const auto anchor = [&](auto& holder) {
-    holder.set_file(std::filesystem::absolute(description.Resolve(holder.file())).string());
+  const auto anchor = [&](std::string* path) {
+    if (!path->empty()) *path = std::filesystem::absolute(description.Resolve(*path)).string();
   };
   for (v1::Population& population : *message.mutable_populations()) {
-    if (!population.spike_times().file().empty()) anchor(*population.mutable_spike_times());
+    if (population.has_spike_times()) anchor(population.mutable_spike_times()->mutable_file());
+    if (population.has_dendritic_cell()) {
+      anchor(population.mutable_dendritic_cell()->mutable_morphology_file());
+    }
   }
   for (v1::Projection& projection : *message.mutable_projections()) {
-    if (!projection.listed().file().empty()) anchor(*projection.mutable_listed());
+    if (projection.has_listed()) anchor(projection.mutable_listed()->mutable_file());
   }
   return message.SerializeAsString();
 }
@@ -304,6 +308,15 @@ py::tuple Synapses(const Runner& runner, const std::string& projection) {
                         Column<double>(all, [](const Synapse& s) { return s.delay.ms(); }));
 }
 
+void SetSpikeTimes(Runner& runner, const std::string& population,
+                   const std::vector<py::buffer>& trains_ms) {
+  std::vector<std::vector<Time>> trains;
+  for (const py::buffer& train_ms : trains_ms) {
+    std::ranges::transform(View(train_ms), std::back_inserter(trains.emplace_back()), ToTime);
+  }
+  Check(runner.simulation.SetSpikeTimes(population, trains));
+}
+
 void BindRunner(py::module_& module) {
   using Text = const std::string&;
   py::class_<Runner>(module, "Runner")
@@ -312,6 +325,7 @@ void BindRunner(py::module_& module) {
       .def("take", &Runner::Take)
       .def("populations", &Populations)
       .def("synapses", &Synapses)
+      .def("set_spike_times", &SetSpikeTimes)
       .def("now_ms", [](const Runner& r) { return ToMs(r.simulation.now()); })
       .def("duration_ms", [](const Runner& r) { return ToMs(r.simulation.duration()); })
       .def("quiet_until_ms", [](const Runner& r) { return ToMs(r.simulation.quiet_until()); })

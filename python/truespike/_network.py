@@ -39,7 +39,8 @@ class Network:
         else:
             self._description = _core.Description.read(os.fsencode(source))
         for path, value in (changes or {}).items():
-            self._description.set(path, value if isinstance(value, str) else _text_format(value))
+            text = os.fspath(value) if isinstance(value, str | os.PathLike) else _text_format(value)
+            self._description.set(path, text)
         self._description.validate()
 
 
@@ -75,4 +76,6 @@ def _text_format(value: Any) -> str:
         return "{ " + " ".join(f"{key}: {_text_format(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple | range):
         return "[" + ", ".join(map(_text_format, value)) + "]"
-    return str(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+    if isinstance(value, float):
+        return str(value)
+    return json.dumps(value, ensure_ascii=False, default=os.fspath)

@@ -14,7 +14,8 @@ from truespike._network import Path
 if TYPE_CHECKING:
     import neo
 
-_UNITS = {"mv": "mV", "pa": "pA", "ns": "nS"}
+# By the end of a quantity's name. Gates and the variables of map neurons have no unit.
+_UNITS = {"mv": "mV", "pa": "pA", "ns": "nS", "mmolar": "mM"}
 
 
 class Spikes(NamedTuple):
@@ -78,7 +79,7 @@ class Recording:
                 extent = times[-1] - times[0] if times.size > 1 else self.stop_ms - times[0]
                 signal = neo.AnalogSignal(
                     values,
-                    units=_UNITS[name.rpartition("_")[2]],
+                    units=_UNITS.get(name.rpartition("_")[2], "dimensionless"),
                     t_start=times[0] * ms,
                     sampling_period=extent / max(times.size - 1, 1) * ms,
                     name=name,

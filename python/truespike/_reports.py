@@ -54,6 +54,7 @@ def compare(
     cv_tolerance: float | None = None,
     window_ms: float | None = None,
     time_unit: str | None = None,
+    columns: str | None = None,
     first_id: int | Mapping[str, int] | None = None,
 ) -> Report:
     """What the steps `dt_ms` do to a network, or how two sets of spikes differ."""
@@ -68,6 +69,7 @@ def compare(
             "cv-tolerance": cv_tolerance,
             "window": window_ms,
             "time-unit": time_unit,
+            "columns": columns,
             "first-id": first_id,
             "network": job.network_of(first, network),
         }
@@ -89,6 +91,7 @@ def audit(
     faults: int | None = None,
     threads: int | None = None,
     time_unit: str | None = None,
+    columns: str | None = None,
     first_id: int | Mapping[str, int] | None = None,
 ) -> Report:
     """Judges another simulator's spikes. The verdict is `report["passed"]`."""
@@ -104,6 +107,7 @@ def audit(
         "faults": faults,
         "threads": threads,
         "time-unit": time_unit,
+        "columns": columns,
         "first-id": first_id,
     }
     with _job() as job:
@@ -124,6 +128,7 @@ def analyze(
     segment_ms: float | None = None,
     tapers: int | None = None,
     time_unit: str | None = None,
+    columns: str | None = None,
     first_id: int | Mapping[str, int] | None = None,
 ) -> Report:
     """Rates, CVs, correlograms and spectra. `report["tables"][name][column]` is an array."""
@@ -142,6 +147,7 @@ def analyze(
             "segment": segment_ms,
             "tapers": tapers,
             "time-unit": time_unit,
+            "columns": columns,
             "first-id": first_id,
             "tables": job.folder / "tables",
         }

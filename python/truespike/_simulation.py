@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -60,14 +60,14 @@ class Simulation:
         with self._alone() as runner:
             return runner.quiet_until_ms()
 
-    def advance_to(self, time_ms: float) -> Recording:
-        """Simulates `[now_ms, time_ms)`, and returns all that no earlier call has returned.
+    def advance_to(self, until_ms: float) -> Recording:
+        """Simulates `[now_ms, until_ms)`, and returns all that no earlier call has returned.
 
         A `RunError` holds the spikes up to the failure in its attribute `recording`.
         """
         with self._alone() as runner:
             try:
-                runner.advance_to(time_ms)
+                runner.advance_to(until_ms)
             except _core.RunError as error:
                 vars(error)["recording"] = self._take()
                 raise
@@ -90,6 +90,12 @@ class Simulation:
         """Takes one value for each member, or one for all."""
         with self._alone() as runner:
             runner.set(population, quantity, doubles(values))
+
+    def set_spike_times(self, population: str, trains_ms: Iterable[ArrayLike]) -> None:
+        """Replaces the train of each source. Times before `now_ms` count only after a `reset`."""
+        trains = [doubles(train) for train in trains_ms]
+        with self._alone() as runner:
+            runner.set_spike_times(population, trains)
 
     def get_synapses(self, projection: str) -> Synapses:
         with self._alone() as runner:

@@ -117,6 +117,16 @@ def test_stepping_injecting_and_setting():
     assert simulation.quiet_until_ms >= 10
 
 
+def test_new_trains_hold_from_now_on_and_whole_after_a_reset():
+    simulation = truespike.Simulation(relay(2))
+    simulation.advance_to(2)
+    simulation.set_spike_times("input", [[], [4, 1]])
+    times, neurons = simulation.advance_to(10).spikes["cell"]
+    assert (times.tolist(), neurons.tolist()) == ([4.2], [1])
+    simulation.reset()
+    assert simulation.advance_to(10).spikes["cell"].times_ms.tolist() == [1.2, 4.2]
+
+
 def test_long_arrays_arrive_whole():
     weights = np.linspace(1, 2, 3000)[::-2]
     synapses = truespike.Simulation(relay(1500, weights)).get_synapses("relay")
@@ -154,6 +164,14 @@ def test_predict_and_analyze_agree_with_the_formula():
     assert report["populations"][0]["rate_hz"] == pytest.approx(35)
     assert report["tables"]["neurons"]["mean_interval_ms"] == pytest.approx([PERIOD_MS])
     assert report["tables"]["activity"]["spikes"].sum() == 7
+
+
+def test_the_order_of_columns_can_be_given(tmp_path):
+    file = tmp_path / "spikes.txt"
+    file.write_text("1 3\n2 7\n")
+    for columns, neurons in {"time,id": [3, 7], "id,time": [1, 2]}.items():
+        report = truespike.analyze(file, columns=columns, sizes={"cell": 8}, duration_ms=10)
+        assert report["tables"]["neurons"]["neuron"].tolist() == neurons
 
 
 def test_audit_and_compare_find_a_late_spike():
