@@ -29,6 +29,8 @@ constexpr double kBytesPerPointVariable = 40;
 constexpr double kBytesPerDendriticVariable = 16;
 constexpr double kBytesPerSource = 48;
 constexpr double kBytesPerDrivenBlock = 16384;
+// At worst a run of its own, in a vector that has just doubled, and a target.
+constexpr double kBytesPerComputedSynapse = 10;
 
 // An entry of Walker's table, for a stream of unequal rates.
 constexpr double kBytesPerUnequalRate = 16;
@@ -79,7 +81,9 @@ MemoryEstimate::Projection SizeOf(const v1::Projection& projection, const Projec
   if (footprints == Footprints::kComputed && ends.CanComputeRows(projection)) {
     const auto sides =
         static_cast<double>(ends.footprint->x().sources + ends.footprint->y().sources);
-    return {synapses, most_on_a_block, 4 * sides + blocks * 2 * sizeof(SynapseTable)};
+    // A row is written out for each spike. That counts where a footprint laps a small grid often.
+    const double row_bytes = kBytesPerComputedSynapse * synapses / ends.sources.size();
+    return {synapses, most_on_a_block, 4 * sides + blocks * 2 * sizeof(SynapseTable) + row_bytes};
   }
   const Range delays = Sampler(projection.delay_ms(), kTimeRange, "").Support();
   const double band_ms = Time::FromAttoseconds(SynapseTable::kMaxExtraDelay).ms();
