@@ -34,12 +34,12 @@ absl::StatusOr<Time> Span(std::string_view what, double ms) {
       absl::StrFormat("the %s must be from 0 to %g ms, not %g", what, kLongestSpanMs, ms));
 }
 
-absl::StatusOr<Rules> RulesFor(const AuditOptions& options, Time duration, Time resolution) {
+absl::StatusOr<Rules> RulesFor(const AuditOptions& options, Time duration, Time precision) {
   TRUESPIKE_ASSIGN_OR_RETURN(const Time tolerance, Span("tolerance", options.tolerance_ms));
   TRUESPIKE_ASSIGN_OR_RETURN(const Time window, Span("window", options.window_ms));
-  TRUESPIKE_RETURN_IF_ERROR(Span("precision of the spike times", resolution.ms()).status());
+  TRUESPIKE_RETURN_IF_ERROR(Span("precision of the spike times", precision.ms()).status());
   // However many digits it prints, a simulator that holds times as doubles has rounded them too.
-  const Time slack = Time::FromAttoseconds(resolution.attoseconds() / 2) +
+  const Time slack = Time::FromAttoseconds(precision.attoseconds() / 2) +
                      NearestSpan(duration.ms() * 0x1p-50) + kAttosecond * 2;
   return Rules{duration, tolerance, slack, window};
 }
@@ -150,11 +150,11 @@ class Auditor {
 };
 
 void NoteLimits(const SpikeFile& file, const Rules& rules, std::vector<std::string>& notes) {
-  if (file.resolution > rules.tolerance) {
+  if (file.precision > rules.tolerance) {
     notes.push_back(absl::StrFormat(
         "the file's times are rounded to %g ms, which is coarser than the tolerance of %g ms: an "
         "error that this rounding could explain is not found",
-        file.resolution.ms(), rules.tolerance.ms()));
+        file.precision.ms(), rules.tolerance.ms()));
   }
   const auto after = std::ranges::upper_bound(file.spikes, rules.duration, {}, &Spike::time);
   if (after != file.spikes.end()) {
@@ -198,7 +198,7 @@ absl::StatusOr<AuditReport> Audit(const Description& description, const SpikeFil
   TRUESPIKE_RETURN_IF_ERROR(RequireIntegrateAndFire(description, "an audit"));
   TRUESPIKE_ASSIGN_OR_RETURN(const Network network, BuildNetwork(description));
   TRUESPIKE_ASSIGN_OR_RETURN(const Rules rules,
-                             RulesFor(options, network.duration, spikes.resolution));
+                             RulesFor(options, network.duration, spikes.precision));
   AuditReport report;
   TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<audit::Evidence> evidence,
                              audit::GatherEvidence(network, spikes, options.same_instance,

@@ -90,7 +90,7 @@ absl::Status AddSpike(double timestamp, int unit_exponent, uint32_t population, 
   return spikes.Add(*time, population, static_cast<uint64_t>(id));
 }
 
-// Returns the resolution of the population's times.
+// Returns the precision of the population's times.
 absl::StatusOr<Time> ReadPopulation(hid_t report, const std::string& name,
                                     const SpikeFileOptions& options, SpikeCollector& spikes) {
   constexpr int64_t kPiece = 1 << 18;
@@ -140,16 +140,16 @@ absl::StatusOr<SpikeFile> ReadSonata(std::string bytes, const std::string& file_
     return Fault(file_name + ": this HDF5 file is not a SONATA spike report: it has no /spikes");
   }
   SpikeCollector spikes(file_name, options.populations);
-  Time resolution;
+  Time precision;
   for (const std::string& name : names) {
     const absl::StatusOr<Time> own = ReadPopulation(*report, name, options, spikes);
     if (!own.ok()) {
       return Fault(
           absl::StrCat(file_name, ": ", Quoted("/spikes/" + name), ": ", own.status().message()));
     }
-    resolution = std::max(resolution, *own);
+    precision = std::max(precision, *own);
   }
-  return std::move(spikes).Finish(resolution);
+  return std::move(spikes).Finish(precision);
 }
 
 }  // namespace truespike

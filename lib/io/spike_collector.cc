@@ -134,7 +134,7 @@ void SpikeCollector::SortPopulationsByName() {
   for (Spike& spike : result_.spikes) spike.population = new_index[spike.population];
 }
 
-SpikeFile SpikeCollector::Finish(Time resolution) && {
+SpikeFile SpikeCollector::Finish(Time precision) && {
   const auto& populations = result_.populations;
   if (!by_first_id_.empty()) {
     const bool ids_are_neurons = !sizes_given_ && by_first_id_.begin()->first == 0;
@@ -149,7 +149,7 @@ SpikeFile SpikeCollector::Finish(Time resolution) && {
   if (!std::is_sorted(result_.spikes.begin(), result_.spikes.end())) {
     std::sort(result_.spikes.begin(), result_.spikes.end());
   }
-  result_.resolution = std::max(resolution, Time::FromAttoseconds(1));
+  result_.precision = std::max(precision, Time::FromAttoseconds(1));
   return std::move(result_);
 }
 

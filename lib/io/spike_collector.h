@@ -30,7 +30,7 @@ class SpikeCollector {
   void Reserve(size_t more) { result_.spikes.reserve(result_.spikes.size() + more); }
   void Note(const std::string& text);
 
-  SpikeFile Finish(Time resolution) &&;
+  SpikeFile Finish(Time precision) &&;
 
  private:
   std::string DescribeIds() const;

@@ -19,7 +19,7 @@ using Order = SpikeFileOptions::Order;
 // Finds the place of the last digit that a file's times keep. With a fixed number of decimals it is
 // the finest place seen. With a fixed number of significant digits it is that of the largest time.
 // Trailing zeros may have been dropped, so a short number alone says nothing.
-class ResolutionMeter {
+class PrecisionMeter {
  public:
   // `decimal` is a valid number.
   void Add(std::string_view decimal) {
@@ -125,7 +125,7 @@ absl::StatusOr<Columns> UnnamedColumns(TableReader& table, std::optional<Order> 
   return Columns{.time = {time, "time"}, .neuron = {1 - time, "neuron"}, .is_nest = is_gdf};
 }
 
-void ReadRow(TableReader& table, const Columns& columns, int unit_exponent, ResolutionMeter& meter,
+void ReadRow(TableReader& table, const Columns& columns, int unit_exponent, PrecisionMeter& meter,
              SpikeCollector& spikes) {
   const std::optional<Time> time = table.Instant(columns.time, unit_exponent);
   const std::optional<uint64_t> id = table.Id(columns.neuron);
@@ -164,7 +164,7 @@ absl::StatusOr<SpikeFile> ReadSpikeFile(const std::filesystem::path& file,
   if (!columns.population) TRUESPIKE_RETURN_IF_ERROR(spikes.UseGlobalIds(columns.is_nest ? 1 : 0));
   if (columns.is_nest) table.TakeCommasAsDecimal();
 
-  ResolutionMeter meter;
+  PrecisionMeter meter;
   spikes.Reserve(table.lines_left());
   while (table.NextRow()) ReadRow(table, columns, *unit_exponent, meter, spikes);
   TRUESPIKE_RETURN_IF_ERROR(table.Finish());

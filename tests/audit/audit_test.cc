@@ -42,9 +42,9 @@ std::vector<std::filesystem::path> CaseFiles() {
   return files;
 }
 
-SpikeFile Rounded(SpikeFile file, double resolution_ms) {
-  file.resolution = Ms(resolution_ms);
-  const absl::int128 unit = file.resolution.attoseconds();
+SpikeFile Rounded(SpikeFile file, double precision_ms) {
+  file.precision = Ms(precision_ms);
+  const absl::int128 unit = file.precision.attoseconds();
   for (Spike& spike : file.spikes) {
     spike.time = Time::FromAttoseconds((spike.time.attoseconds() + unit / 2) / unit * unit);
   }
@@ -63,30 +63,30 @@ TEST(Audit, PassesEveryReferenceCaseAtAnyPrecision) {
   for (const std::filesystem::path& file : CaseFiles()) {
     const Case exact(file);
     EXPECT_TRUE(Audit(exact.description, exact.spikes).value().passed()) << file;
-    for (const double resolution_ms : {1e-9, 1e-5, 1e-3, 0.1, 1.0}) {
-      EXPECT_TRUE(Audit(exact.description, Rounded(exact.spikes, resolution_ms)).value().passed())
-          << file << " at " << resolution_ms;
+    for (const double precision_ms : {1e-9, 1e-5, 1e-3, 0.1, 1.0}) {
+      EXPECT_TRUE(Audit(exact.description, Rounded(exact.spikes, precision_ms)).value().passed())
+          << file << " at " << precision_ms;
     }
   }
 }
 
-// Each time is put at one end of what its resolution allows, which is worse than any rounding.
+// Each time is put at one end of what its precision allows, which is worse than any rounding.
 TEST(Audit, NeverAccusesACorrectRun) {
   for (const std::string& text : RecurrentNetworks()) {
     const Description description = Description::FromText(text).value();
     const SpikeFile exact = RunToFile(description);
     ASSERT_GT(exact.spikes.size(), 100) << text;
     RandomStream random{RandomKey(1)};
-    for (const double resolution_ms : {1e-7, 1e-4, 1e-2, 0.3}) {
+    for (const double precision_ms : {1e-7, 1e-4, 1e-2, 0.3}) {
       SpikeFile file = exact;
-      file.resolution = Ms(resolution_ms);
+      file.precision = Ms(precision_ms);
       for (Spike& spike : file.spikes) {
-        spike.time = std::max(Time(), spike.time + Ms(resolution_ms / (random.Below(2) ? 2 : -2)));
+        spike.time = std::max(Time(), spike.time + Ms(precision_ms / (random.Below(2) ? 2 : -2)));
       }
       std::ranges::sort(file.spikes);
       const AuditReport report =
           Audit(description, file, {.tolerance_ms = 1e-9, .same_instance = true}).value();
-      EXPECT_TRUE(report.passed()) << text << " at " << resolution_ms;
+      EXPECT_TRUE(report.passed()) << text << " at " << precision_ms;
       EXPECT_GT(report.populations[0].undecidable, 0) << "the doubt was not needed";
     }
   }

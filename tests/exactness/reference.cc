@@ -215,10 +215,9 @@ class Checker {
     double expected = neuron.v_mv();
     double tolerance =
         RoundingMv(neuron) + (1 + std::abs(neuron.SlopeMvPerMs())) * TimeToleranceMs(neuron);
-    if (quantity.kind != Quantity::Kind::kVoltage) {
-      const double held = neuron.ReceptorValue(quantity.receptor);
-      const bool current = quantity.kind == Quantity::Kind::kCurrent;
-      expected = current ? neuron.CurrentPa(quantity.receptor) : held;
+    if (quantity.variable.kind != NamedVariable::Kind::kVoltage) {
+      const double held = neuron.ReceptorValue(quantity.variable.index);
+      expected = quantity.as_current ? neuron.CurrentPa(quantity.variable.index) : held;
       tolerance *= network_.populations[id.first].neurons()->capacitance_pf[id.second] +
                    std::abs(held) + std::abs(expected);
     }

@@ -92,7 +92,7 @@ absl::Status TrySpikeFile(std::string_view bytes) {
   };
   if (!std::ranges::all_of(file.spikes, is_legal)) return Fault("a spike is out of range");
   if (!std::ranges::is_sorted(file.spikes)) return Fault("the spikes are out of order");
-  return file.resolution > Time() ? absl::OkStatus() : Fault("the resolution is not positive");
+  return file.precision > Time() ? absl::OkStatus() : Fault("the precision is not positive");
 }
 
 absl::Status TryConnectionList(std::string_view bytes) {

@@ -88,16 +88,16 @@ TEST(SpikeReader, FindsTheTimesAmongTwoUnnamedColumns) {
 }
 
 TEST(SpikeReader, ReportsThePrecisionAsWritten) {
-  const auto resolution = [](const std::string& rows) {
-    return Read("id time\n" + rows).value().resolution;
+  const auto precision = [](const std::string& rows) {
+    return Read("id time\n" + rows).value().precision;
   };
-  EXPECT_EQ(resolution("0 12.300\n0 999.100\n"), Ms("0.001"));
-  EXPECT_EQ(resolution("0 12.5\n0 20\n0 13.125\n"), Ms("0.001"));     // Zeros dropped.
-  EXPECT_EQ(resolution("0 0.123456\n0 1234.56\n"), Ms("0.01"));       // %g
-  EXPECT_EQ(resolution("0 1.2345e-01\n0 1.2345e+02\n"), Ms("0.01"));  // %.4e
-  EXPECT_EQ(resolution("0 0.000\n"), Ms("0.001"));
-  EXPECT_EQ(resolution("0 4.643207572361647341\n"), Ms("1e-15"));
-  EXPECT_EQ(Read("id,time_s\n0,0.0123\n").value().resolution, Ms("0.1"));
+  EXPECT_EQ(precision("0 12.300\n0 999.100\n"), Ms("0.001"));
+  EXPECT_EQ(precision("0 12.5\n0 20\n0 13.125\n"), Ms("0.001"));     // Zeros dropped.
+  EXPECT_EQ(precision("0 0.123456\n0 1234.56\n"), Ms("0.01"));       // %g
+  EXPECT_EQ(precision("0 1.2345e-01\n0 1.2345e+02\n"), Ms("0.01"));  // %.4e
+  EXPECT_EQ(precision("0 0.000\n"), Ms("0.001"));
+  EXPECT_EQ(precision("0 4.643207572361647341\n"), Ms("1e-15"));
+  EXPECT_EQ(Read("id,time_s\n0,0.0123\n").value().precision, Ms("0.1"));
 }
 
 TEST(SpikeReader, TakesAHeaderWithoutRowsAsSilence) {

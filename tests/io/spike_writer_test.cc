@@ -63,7 +63,7 @@ TEST(SpikeWriter, SonataKeepsEveryTimeThatADoubleHolds) {
   const SpikeFile file = ReadSpikeFile(folder / "s.h5").value();
   EXPECT_TRUE(file.spikes == spikes);
   EXPECT_EQ(file.populations.at(2).name, "silent");
-  EXPECT_EQ(file.resolution, Ms("114e-15"));  // 2^-43, the spacing of doubles from 512 to 1024.
+  EXPECT_EQ(file.precision, Ms("114e-15"));  // 2^-43, the spacing of doubles from 512 to 1024.
   EXPECT_LT(fs::file_size(folder / "s.h5"), 17 * spikes.size() + 100'000);
 }
 

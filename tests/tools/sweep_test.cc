@@ -69,7 +69,7 @@ TEST(SweepCommand, KeepsAListAsOneValue) {
 }
 
 TEST(SweepCommand, CountsFromAGivenTime) {
-  EXPECT_THAT(Column(Sweep({"--set", Spreads("0"), "--from", "1"}).out, 2), ElementsAre("0"));
+  EXPECT_THAT(Column(Sweep({"--set", Spreads("0"), "--start", "1"}).out, 2), ElementsAre("0"));
 }
 
 TEST(SweepCommand, TrialsDifferAndThreadsDoNot) {
@@ -99,7 +99,7 @@ TEST(SweepCommand, RefusesBadInputAndLeavesTheOutputAlone) {
            {{"--set", Spreads("1"), "--set", Spreads("2")}, "twice"},
            {{"--set", Spreads("1,2"), "--set", "seed=1,2,3", "--together"}, "3 values"},
            {{"--set", Spreads("1"), "--trials", "0"}, "--trials"},
-           {{"--set", Spreads("1"), "--from", "400"}, "--from"},
+           {{"--set", Spreads("1"), "--start", "400"}, "--start"},
            {{"--set", "seed=1,2", "--seed", "3"}, "not both"},
            {{"--set", "populations.cel.size=1"}, "cell"},
            {{"--set", Spreads("1"), "--plot", folder / "curve.doc"}, ".png"}}) {

@@ -113,12 +113,12 @@ class AuditSpikes final : public Command {
     TRUESPIKE_ASSIGN_OR_RETURN(const Description description, network_.Load());
     TRUESPIKE_ASSIGN_OR_RETURN(SpikeFile spikes,
                                spike_flags_.Read(file_, PopulationsOf(description)));
-    spikes.resolution = precision_.value_or(spikes.resolution);
+    spikes.precision = precision_.value_or(spikes.precision);
     options_.max_faults = faults_;
     TRUESPIKE_ASSIGN_OR_RETURN(const AuditReport report, Audit(description, spikes, options_));
     PrintNotes(report.notes);
     TRUESPIKE_RETURN_IF_ERROR(
-        Print(json_ ? ToJson(report, options_.tolerance_ms, spikes.resolution).dump(2) + "\n"
+        Print(json_ ? ToJson(report, options_.tolerance_ms, spikes.precision).dump(2) + "\n"
                     : ToText(report, options_.tolerance_ms)));
     if (!report.first_fault) return absl::OkStatus();
     return absl::FailedPreconditionError(

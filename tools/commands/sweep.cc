@@ -31,8 +31,8 @@ using sweep::Outcome;
 class Runs {
  public:
   // `first` is the network at the first point.
-  Runs(const Grid& grid, const Description& first, int trials, Time count_from)
-      : grid_(grid), first_(first), trials_(trials), count_from_(count_from) {}
+  Runs(const Grid& grid, const Description& first, int trials, Time start)
+      : grid_(grid), first_(first), trials_(trials), start_(start) {}
 
   size_t size() const { return grid_.size() * trials_; }
 
@@ -99,10 +99,10 @@ class Runs {
       TRUESPIKE_RETURN_IF_ERROR(description.Set(grid_.axes()[axis].path, grid_.Value(point, axis)));
     }
     TRUESPIKE_RETURN_IF_ERROR(description.Validate());
-    if (description.message().duration_ms() <= count_from_.ms()) {
+    if (description.message().duration_ms() <= start_.ms()) {
       return absl::InvalidArgumentError(absl::StrCat(
           "the run ends at ", description.message().duration_ms(),
-          " ms, which leaves no time to count spikes in (--from is ", count_from_.ms(), " ms)"));
+          " ms, which leaves no time to count spikes in (--start is ", start_.ms(), " ms)"));
     }
     const auto alike = [](const v1::Population& a, const v1::Population& b) {
       return a.name() == b.name() && IsSource(a) == IsSource(b);
@@ -121,10 +121,10 @@ class Runs {
     TRUESPIKE_ASSIGN_OR_RETURN(Description description, Describe(outcome.point));
     TRUESPIKE_RETURN_IF_ERROR(description.Set("trial", std::to_string(outcome.trial)));
     TRUESPIKE_ASSIGN_OR_RETURN(Simulation simulation, Simulation::Create(description, options));
-    TRUESPIKE_RETURN_IF_ERROR(simulation.AdvanceTo(count_from_));
+    TRUESPIKE_RETURN_IF_ERROR(simulation.AdvanceTo(start_));
     const std::vector<PopulationInfo> before = simulation.populations();
     TRUESPIKE_RETURN_IF_ERROR(simulation.AdvanceTo(simulation.duration()));
-    outcome.counted_ms = (simulation.duration() - count_from_).ms();
+    outcome.counted_ms = (simulation.duration() - start_).ms();
     const bool sources_only = std::ranges::all_of(before, &PopulationInfo::is_source);
     for (size_t k = 0; k < before.size(); ++k) {
       const PopulationInfo& after = simulation.populations()[k];
@@ -138,7 +138,7 @@ class Runs {
   const Grid& grid_;
   const Description& first_;
   size_t trials_;
-  Time count_from_;
+  Time start_;
   sweep::Results results_;
 };
 
@@ -155,14 +155,14 @@ class Sweep : public Command {
                      "An axis; a value may be a range FROM:TO:STEP; may be repeated", axes_)
         .required = true;
     flags.AddSwitch("--together", "Step the axes together instead of crossing them", together_);
-    flags.Add("--trials", "N", "Run each point with N trials (default 1)", trials_);
+    flags.Add("--trials", "N", "Run each point with N trials; default: 1", trials_);
     flags.Add("--duration", "MS", "Replace duration_ms", network_.duration_ms);
     flags.Add("--seed", "N", "Replace the seed", network_.seed);
     flags.Add("--trial", "N", "The first trial", network_.trial);
-    flags.Add("--from", "MS", "Count spikes from this time on (default 0)", from_);
-    flags.Add("--out", "FILE", "The table as CSV (default: standard output)", out_);
+    flags.Add("--start", "MS", "Count spikes from this time on; default: 0", start_);
+    flags.Add("--out", "FILE", "The table as CSV; default: standard output", out_);
     flags.Add("--plot", "FILE", "The means against the first axis, as .png or .svg", plot_);
-    flags.AddChoice<Measure>("--measure", "What to plot (default rate)", measure_,
+    flags.AddChoice<Measure>("--measure", "What to plot; default: rate", measure_,
                              {{"rate", Measure::kRate}, {"spikes", Measure::kSpikes}});
     engine_.Declare(flags);
   }
@@ -178,7 +178,7 @@ class Sweep : public Command {
     const absl::StatusOr<Description> first = network_.Load();
     TRUESPIKE_RETURN_IF_ERROR(world.Agree(first.status()));
     TRUESPIKE_RETURN_IF_ERROR(world.CheckSame(first->message().SerializeAsString(), "network"));
-    Runs runs(grid, *first, trials_, from_);
+    Runs runs(grid, *first, trials_, start_);
     TRUESPIKE_RETURN_IF_ERROR(world.Agree(world.is_first() ? CheckFiles(runs) : absl::OkStatus()));
 
     const absl::Status status = runs.Run(options, world);
@@ -207,7 +207,7 @@ class Sweep : public Command {
     if (grid.size() * trials_ > sweep::kMaxRuns) {
       fault = absl::StrCat("--trials: a sweep has at most ", sweep::kMaxRuns, " runs");
     }
-    if (from_ < Time()) fault = "--from must be at least 0";
+    if (start_ < Time()) fault = "--start must be at least 0";
     if (out_.empty()) fault = "--out needs a file name";
     if (sweeps("trial")) fault = "--set trial: use --trials N, and --trial for the first one";
     if (sweeps("seed") && network_.seed) fault = "give --seed or --set seed, not both";
@@ -234,7 +234,7 @@ class Sweep : public Command {
   std::vector<std::string> axes_;
   bool together_ = false;
   int trials_ = 1;
-  Time from_;
+  Time start_;
   std::filesystem::path out_ = "-";
   std::filesystem::path plot_;
   Measure measure_ = Measure::kRate;

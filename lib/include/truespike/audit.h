@@ -81,7 +81,7 @@ struct AuditReport {
 
 // Feeds each neuron the recorded spikes of its sources, resets it at its own, and compares each
 // interval with the exact answer. `spikes` names populations of the description, and its times are
-// taken as rounded to the nearest `resolution`. Gives kInvalidArgument, with the reason, where the
+// taken as rounded to the nearest `precision`. Gives kInvalidArgument, with the reason, where the
 // input of a neuron is unknown.
 absl::StatusOr<AuditReport> Audit(const Description& description, const SpikeFile& spikes,
                                   const AuditOptions& options = {});

@@ -45,7 +45,7 @@ struct SpikeFile {
   std::vector<Spike> spikes{};                 // Sorted. A repeated row is a repeated spike.
   // The unit of the last digit to which times were written, such as 0.001 ms. Where that varies, as
   // with a fixed number of significant digits, it is the coarsest. At least an attosecond.
-  Time resolution{};
+  Time precision{};
   std::vector<std::string> notes{};  // What was assumed, for the user to read.
 };
 
