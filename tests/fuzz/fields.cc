@@ -1,5 +1,7 @@
 #include "fuzz/fields.h"
 
+#include <google/protobuf/reflection.h>
+
 #include <google/protobuf/stubs/logging.h>
 #include <google/protobuf/text_format.h>
 
