@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# Builds truespike and prints the time and the memory that the largest sheet of map neurons takes.
+
+# shellcheck source=tools/setup/common.sh
+source "$(dirname "$0")/../tools/setup/common.sh"
+
+{
+  install_packages tools/setup/packages.txt
+  build release truespike_cli
+} >&2
+exec python3 bench/cliffs.py "$@"
