@@ -22,7 +22,7 @@ LaneInput Unpacked(uint16_t neuron, PackedInput input) {
 
 }  // namespace
 
-Inboxes::Inboxes(uint32_t neurons) : counts_(neurons), visits_(neurons + 1), by_count_(neurons) {}
+Inboxes::Inboxes(uint32_t neurons) : fills_(neurons), visits_(neurons + 1), by_count_(neurons) {}
 
 // The slots hold nothing between slices, so all blocks that a thread runs use the same ones, which
 // then stay in its cache.
@@ -41,28 +41,41 @@ void Inboxes::Unpack(uint16_t neuron, std::vector<LaneInput>& inputs) {
   Discard(neuron);
 }
 
+// AddBatches lists no neuron, so all with input are listed anew, after those that were called.
+void Inboxes::ListCrowd() {
+  uint16_t* next = std::remove_if(visits_.data(), visits_.data() + visit_count_,
+                                  [&](uint16_t neuron) { return fills_[neuron] != 0; });
+  for (size_t neuron = 0; neuron < fills_.size(); ++neuron) {
+    *next = static_cast<uint16_t>(neuron);
+    next += fills_[neuron] != 0;
+  }
+  visit_count_ = next - visits_.data();
+}
+
 void Inboxes::SetIrregularApart() {
   constexpr uint32_t kApart = ~0U;
   const size_t listed = irregular_.size();
   for (size_t i = 0; i < listed; ++i) {
     const uint16_t neuron = irregular_[i].neuron;
-    if (counts_[neuron] != kApart) Unpack(neuron, irregular_);
-    counts_[neuron] = kApart;
+    if (fills_[neuron] != kApart) Unpack(neuron, irregular_);
+    fills_[neuron] = kApart;
   }
   visit_count_ = std::remove_if(visits_.data(), visits_.data() + visit_count_,
-                                [&](uint16_t neuron) { return counts_[neuron] == kApart; }) -
+                                [&](uint16_t neuron) { return fills_[neuron] == kApart; }) -
                  visits_.data();
   for (size_t i = 0; i < listed; ++i) Discard(irregular_[i].neuron);
   std::ranges::sort(irregular_, {}, &LaneInput::neuron);
 }
 
 std::span<const uint16_t> Inboxes::Close() {
+  if (crowded_) ListCrowd();
+  crowded_ = 2 * visit_count_ > fills_.size();
   if (!irregular_.empty()) SetIrregularApart();
   const std::span visits(visits_.data(), visit_count_);
-  std::array<uint16_t, kCapacity + 1> fill{};
-  for (const uint16_t neuron : visits) ++fill[counts_[neuron]];
-  std::exclusive_scan(fill.begin(), fill.end(), fill.begin(), uint16_t{0});
-  for (const uint16_t neuron : visits) by_count_[fill[counts_[neuron]]++] = neuron;
+  std::array<uint16_t, kCapacity + 1> starts{};
+  for (const uint16_t neuron : visits) ++starts[count(neuron)];
+  std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), uint16_t{0});
+  for (const uint16_t neuron : visits) by_count_[starts[count(neuron)]++] = neuron;
   return {by_count_.data(), visits.size()};
 }
 

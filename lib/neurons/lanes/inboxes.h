@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "network/network.h"
@@ -24,8 +25,12 @@ struct PackedInput {
   static constexpr int kReceptorBits = 10;
   static constexpr int64_t kNoReceptor = (1 << kReceptorBits) - 1;
 
-  static constexpr int64_t Key(int64_t offset, int64_t receptor) {
-    return offset * (kNoReceptor + 1) + receptor;
+  static constexpr int64_t Key(int64_t offset, int64_t receptor) { return Later(receptor, offset); }
+
+  // This wraps around, so only the last offset of a sum need fit in a key.
+  static constexpr int64_t Later(int64_t key, int64_t span) {
+    return static_cast<int64_t>(static_cast<uint64_t>(key) +
+                                (static_cast<uint64_t>(span) << kReceptorBits));
   }
 
   int64_t key;
@@ -42,7 +47,8 @@ class Inboxes {
 
   // From one input of a neuron to its next. The odd cache line spreads them over the sets of a
   // cache.
-  static constexpr size_t kStride = kMaxBlockSize + 4;
+  static constexpr uint32_t kStride = kMaxBlockSize + 4;
+  static_assert(kCapacity * kStride / kMaxBlockSize == kCapacity);
 
   // Adds packed inputs. It holds copies of what the innermost loop needs, so make it a local
   // variable, and have only one at a time.
@@ -51,71 +57,77 @@ class Inboxes {
     explicit Writer(Inboxes& inboxes)
         : inboxes_(inboxes),
           slots_(inboxes.slots_),
-          counts_(inboxes.counts_.data()),
+          fills_(inboxes.fills_.data()),
           next_visit_(inboxes.visits_.data() + inboxes.visit_count_) {}
     Writer(const Writer&) = delete;
     ~Writer() { inboxes_.visit_count_ = next_visit_ - inboxes_.visits_.data(); }
 
     void Add(uint16_t neuron, PackedInput input) {
-      const uint32_t count = counts_[neuron];
-      if (count == kCapacity) [[unlikely]] {
+      const uint32_t fill = fills_[neuron];
+      if (fill == kCapacity * kStride) [[unlikely]] {
         inboxes_.Spill(neuron, input);
         return;
       }
-      slots_[count * kStride + neuron] = input;
-      counts_[neuron] = count + 1;
+      slots_[fill + neuron] = input;
+      fills_[neuron] = fill + kStride;
       *next_visit_ = neuron;
-      next_visit_ += count == 0;
-    }
-
-    // Adds input_of(0) to input_of(kBatch - 1). All loads come before the stores whose addresses
-    // depend on a count, since a processor may make later loads wait for those addresses.
-    static constexpr uint32_t kBatch = 4;
-    template <class InputOf>
-    void AddBatch(const uint16_t* neurons, InputOf input_of) {
-      size_t targets[kBatch];
-      size_t counts[kBatch];
-      PackedInput inputs[kBatch];
-      bool full = false;
-#pragma GCC unroll 4
-      for (uint32_t i = 0; i < kBatch; ++i) {
-        targets[i] = neurons[i];
-        inputs[i] = input_of(i);
-      }
-#pragma GCC unroll 4
-      for (uint32_t i = 0; i < kBatch; ++i)
-        full |= (counts[i] = counts_[targets[i]]++) >= kCapacity;
-      if (full) [[unlikely]] {
-        for (uint32_t i = 0; i < kBatch; ++i) --counts_[neurons[i]];
-        for (uint32_t i = 0; i < kBatch; ++i) Add(neurons[i], input_of(i));
-        return;
-      }
-#pragma GCC unroll 4
-      for (uint32_t i = 0; i < kBatch; ++i) {
-        slots_[counts[i] * kStride + targets[i]] = inputs[i];
-        *next_visit_ = static_cast<uint16_t>(targets[i]);
-        next_visit_ += counts[i] == 0;
-      }
+      next_visit_ += fill == 0;
     }
 
    private:
     Inboxes& inboxes_;
     PackedInput* slots_;
-    uint32_t* counts_;
+    uint32_t* fills_;
     uint16_t* next_visit_;
   };
+
+  // A faster way, for a crowded slice only. Adds input_of(i) to neurons[i], in batches from
+  // i = first on, as long as whole(i) holds for the batch from i on and the inboxes have ample
+  // room. Returns the first i that is left.
+  static constexpr size_t kBatch = 4;
+  template <class Whole, class InputOf>
+  [[gnu::noinline]] size_t AddBatches(const uint16_t* neurons, size_t first, Whole whole,
+                                      InputOf input_of) {
+    constexpr size_t kAmple = 32 * kMaxBlockSize;  // A power of two.
+    uint32_t* const fills = fills_.data();
+    PackedInput* const slots = slots_;
+    // All loads come before the stores whose addresses depend on a fill, since a processor may
+    // make later loads wait for those addresses.
+    for (; whole(first); first += kBatch) {
+      size_t places[kBatch];
+      PackedInput inputs[kBatch];
+      size_t any = 0;
+#pragma GCC unroll 4
+      for (size_t i = 0; i < kBatch; ++i) places[i] = neurons[first + i];
+#pragma GCC unroll 4
+      for (size_t& place : places)
+        any |= place += std::exchange(fills[place], fills[place] + kStride);
+      if (any >= kAmple) [[unlikely]] {
+        for (size_t i = 0; i < kBatch; ++i) fills[neurons[first + i]] -= kStride;
+        break;
+      }
+#pragma GCC unroll 4
+      for (size_t i = 0; i < kBatch; ++i) inputs[i] = input_of(first + i);
+#pragma GCC unroll 4
+      for (size_t i = 0; i < kBatch; ++i) slots[places[i]] = inputs[i];
+    }
+    return first;
+  }
 
   explicit Inboxes(uint32_t neurons);
 
   // Begins a slice. Until it ends, the thread may begin none in another block.
   void Begin();
 
+  // Whether most neurons had input in the last slice. Close then looks at all of them.
+  bool crowded() const { return crowded_; }
+
   void AddIrregular(const LaneInput& input) { irregular_.push_back(input); }
 
   // Has a neuron visited even if it has no input. Once for each, after the last Writer.
   void Call(uint16_t neuron) {
     visits_[visit_count_] = neuron;
-    visit_count_ += counts_[neuron] == 0;
+    visit_count_ += fills_[neuron] == 0;
   }
 
   // After the last input and call. Returns the regular neurons that have input or were called, by
@@ -123,7 +135,7 @@ class Inboxes {
   std::span<const uint16_t> Close();
 
   // Of the packed inputs.
-  uint32_t count(uint16_t neuron) const { return counts_[neuron]; }
+  uint32_t count(uint16_t neuron) const { return fills_[neuron] / kMaxBlockSize; }
   const PackedInput& packed(uint16_t neuron, size_t index) const {
     return slots_[index * kStride + neuron];
   }
@@ -134,7 +146,7 @@ class Inboxes {
   };
 
   // Marks the packed inputs of a neuron as done.
-  void Discard(uint16_t neuron) { counts_[neuron] = 0; }
+  void Discard(uint16_t neuron) { fills_[neuron] = 0; }
 
   // Returns the inboxes of the given regular neurons and of all irregular ones, and ends the
   // slice. Every other inbox must have been discarded. The result lasts until the next call.
@@ -143,10 +155,12 @@ class Inboxes {
  private:
   void Spill(uint16_t neuron, PackedInput input);
   void Unpack(uint16_t neuron, std::vector<LaneInput>& inputs);
+  void ListCrowd();
   void SetIrregularApart();
 
   PackedInput* slots_ = nullptr;
-  std::vector<uint32_t> counts_;  // For each neuron.
+  std::vector<uint32_t> fills_;  // For each neuron, kStride times its count.
+  bool crowded_ = false;
 
   std::vector<uint16_t> visits_;  // With room for a write beyond the last.
   size_t visit_count_ = 0;

@@ -80,7 +80,7 @@ class LaneBlock final : public NeuronBlock {
     const std::span<const Inboxes::Inbox> rest =
         inboxes_.Open(sprinter_.Run(start, stop, regular, inboxes_));
     runner_.Run(start, until, rest);
-    if (2 * regular.size() > block_.size) {  // The next slice will find few without input.
+    if (inboxes_.crowded()) {  // The next slice will find few without input.
       std::ranges::fill(watch_calm_, stop);
       calm_ = stop;
       return;
@@ -96,18 +96,26 @@ class LaneBlock final : public NeuronBlock {
   }
 
   void DeliverDrive(Time start, Time stop) {
-    Inboxes::Writer writer(inboxes_);
     while (drive_.next() < stop) {
       if (drive_.chunk_is_spent()) drive_.DrawNextChunk();
       const PoissonDrive::Chunk chunk = drive_.chunk();
       const auto shift = static_cast<int64_t>((chunk.start - start).attoseconds());
       const auto end = static_cast<int64_t>((stop - chunk.start).attoseconds());
+      const auto is_due = [=](size_t i) {
+        return i < chunk.offsets.size() && chunk.offsets[i] < end;
+      };
+      const auto input_of = [=](size_t i) {
+        return PackedInput{PackedInput::Key(chunk.offsets[i] + shift, chunk.receptors[i]),
+                           chunk.weights[i]};
+      };
       size_t i = drive_.cursor();
-      for (; i < chunk.offsets.size() && chunk.offsets[i] < end; ++i) {
-        writer.Add(
-            chunk.neurons[i],
-            {PackedInput::Key(chunk.offsets[i] + shift, chunk.receptors[i]), chunk.weights[i]});
+      if (inboxes_.crowded()) {
+        i = inboxes_.AddBatches(
+            chunk.neurons.data(), i, [=](size_t k) { return is_due(k + Inboxes::kBatch - 1); },
+            input_of);
       }
+      for (Inboxes::Writer writer(inboxes_); is_due(i); ++i)
+        writer.Add(chunk.neurons[i], input_of(i));
       synaptic_events_ += i - drive_.cursor();
       drive_.MoveCursor(i);
     }

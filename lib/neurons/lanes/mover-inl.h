@@ -4,6 +4,7 @@
 //                                      them. Where the mask `pinned` is set, u is not used.
 //   void AddInputs(lanes, inputs)      applies inputs.Filtered(receptor) to each filtered receptor.
 //   void LookAhead(lanes)              sets kReachMs and kCalmMs.
+//   void Dash(lanes, sprint)           may take some of a sprint's next steps in a faster way.
 
 #if defined(TRUESPIKE_NEURONS_LANES_MOVER_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef TRUESPIKE_NEURONS_LANES_MOVER_INL_H_
@@ -11,8 +12,6 @@
 #else
 #define TRUESPIKE_NEURONS_LANES_MOVER_INL_H_
 #endif
-
-#include <span>
 
 #include "neurons/lanes/heat.h"
 #include "neurons/lanes/step-inl.h"
@@ -55,7 +54,49 @@ struct InputOfStep {
   WideMask pinned;
 };
 
-// The base of a Mover that has no faster way to add inputs.
+// One vector of lanes on its way through a heat.
+class Sprint {
+ public:
+  HWY_INLINE Sprint(const Heat& heat, size_t lane, double usual_reach_ms, WideVec u)
+      : step_(heat.steps.data()),
+        end_(step_ + heat.step_count[lane]),
+        lane_(lane),
+        full_step_ms_(Like(u, usual_reach_ms * (1 - 1e-9) - 1e-15)),
+        highest_(u) {}
+
+  HWY_INLINE bool done() const { return step_ == end_; }
+
+  // These describe the next step.
+  HWY_INLINE WideVec ms() const { return hn::Load(Wide(), &step_->ms[lane_]); }
+  HWY_INLINE WideMask is_full() const { return ms() >= full_step_ms_; }
+  HWY_INLINE InputOfStep input() const { return {*step_, lane_}; }
+
+  // Takes that step, and leaves an input to a delta receptor to the caller.
+  template <class Mover>
+  HWY_INLINE void Take(const Mover& mover, Lanes<Wide> lanes) {
+    const InputOfStep at_end = input();
+    const Moved<WideVec> moved = mover.Move(lanes, ms(), at_end.pinned);
+    NoteU(hn::IfThenElse(at_end.pinned, highest_, moved.peak));
+    lanes.Set(kU, hn::IfThenElse(at_end.pinned, lanes[kU], moved.u));
+    mover.AddInputs(lanes, at_end);
+    ++step_;
+  }
+
+  HWY_INLINE void NoteU(WideVec u) { highest_ = hn::Max(u, highest_); }
+  HWY_INLINE void Doubt(WideMask mask) { highest_ = hn::IfThenZeroElse(mask, highest_); }
+
+  // The margin is far more than rounding, and than kTieMv.
+  HWY_INLINE WideMask doubtful() const { return highest_ >= Like(highest_, -1e-9); }
+
+ private:
+  const Heat::Step* step_;
+  const Heat::Step* end_;
+  size_t lane_;
+  WideVec full_step_ms_;
+  WideVec highest_;  // A bound on u so far.
+};
+
+// The base of a Mover that has no faster ways.
 struct AnyReceptors {
   template <class Inputs>
   HWY_INLINE void AddInputs(Lanes<Wide> lanes, const Inputs& inputs) const {
@@ -63,6 +104,8 @@ struct AnyReceptors {
       AddWeight(receptor, lanes, inputs.Filtered(receptor));
     }
   }
+
+  HWY_INLINE void Dash(Lanes<Wide> /*lanes*/, Sprint& /*sprint*/) const {}
 
   const LaneLayout& layout;
 };
@@ -94,33 +137,27 @@ HWY_INLINE void SprintLanes(const Mover& mover, double usual_reach_ms, double* g
                             Heat& heat) {
   const Wide d;
   const hn::RebindToSigned<Wide> whole;
-  const WideVec near = hn::Set(d, -1e-9);  // Far more than rounding, and than kTieMv.
-  const WideVec full_step = hn::Set(d, usual_reach_ms * (1 - 1e-9) - 1e-15);
   const bool has_deltas = mover.layout.has_deltas();
   for (size_t lane = 0; lane < count; lane += hn::Lanes(d)) {
     const Lanes<Wide> lanes(group + lane);
-    WideMask doubtful = lanes[kU] >= near;
-    for (const Heat::Step& step : std::span(heat.steps.data(), heat.step_count[lane])) {
-      const WideVec ms = hn::Load(d, &step.ms[lane]);
-      if (!hn::AllFalse(d, ms >= full_step)) [[unlikely]] {
+    Sprint sprint(heat, lane, usual_reach_ms, lanes[kU]);
+    while (true) {
+      if (!has_deltas) mover.Dash(lanes, sprint);
+      if (sprint.done()) break;
+      if (!hn::AllFalse(d, sprint.is_full())) [[unlikely]] {
         mover.LookAhead(lanes);
-        const WideMask unusual = lanes[kReachMs] != hn::Set(d, usual_reach_ms);
-        doubtful = hn::Or(doubtful, hn::And(ms >= full_step, unusual));
+        sprint.Doubt(hn::And(sprint.is_full(), lanes[kReachMs] != hn::Set(d, usual_reach_ms)));
       }
-      const InputOfStep input(step, lane);
-      const Moved<WideVec> moved = mover.Move(lanes, ms, input.pinned);
-      doubtful = hn::Or(doubtful, hn::AndNot(input.pinned, moved.peak >= near));
-      lanes.Set(kU, hn::IfThenElse(input.pinned, lanes[kU], moved.u));
-      mover.AddInputs(lanes, input);
+      const InputOfStep input = sprint.input();
+      sprint.Take(mover, lanes);
       if (has_deltas) {
         ApplyDeltaInputs(mover.layout, lanes, input);
-        doubtful = hn::Or(doubtful, lanes[kU] >= near);
+        sprint.NoteU(lanes[kU]);
       }
     }
     mover.LookAhead(lanes);
-    const auto planned = hn::Load(whole, &heat.doubtful[lane]);
-    hn::Store(hn::Or(planned, hn::BitCast(whole, hn::VecFromMask(d, doubtful))), whole,
-              &heat.doubtful[lane]);
+    const auto found = hn::BitCast(whole, hn::VecFromMask(d, sprint.doubtful()));
+    hn::Store(hn::Or(hn::Load(whole, &heat.doubtful[lane]), found), whole, &heat.doubtful[lane]);
   }
 }
 

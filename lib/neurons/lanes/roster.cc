@@ -17,6 +17,7 @@ Roster::Roster(const Neurons& neurons, const Block& block, const LaneLayout& lay
       first_kept_row_(SharesMembrane(neurons) ? kReachMs : kLeak),
       record_size_(layout.first_input_row - first_kept_row_),
       records_(block.size * record_size_),
+      spare_record_(record_size_),
       courses_(block.size) {
   std::vector<double> group = MakeLanes(kLaneGroup);
   const Lane lane(group.data());

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -76,6 +77,27 @@ class Roster {
     for (size_t i = 0; i < record_size_; ++i) record[i] = lane[first_kept_row_ + i];
   }
 
+  // The same for a whole group, row by row, with a record for each lane.
+  using Records = std::array<double*, kLaneGroup>;
+  double* record(uint32_t neuron) { return &records_[neuron * record_size_]; }
+  double* spare_record() { return spare_record_.data(); }  // For a lane that is not to be kept.
+
+  void LoadGroup(const Records& records, double* group) const {
+    double* row = group + first_kept_row_ * kLaneGroup;
+    for (size_t i = 0; i < record_size_; ++i, row += kLaneGroup) {
+#pragma GCC unroll 8
+      for (size_t lane = 0; lane < kLaneGroup; ++lane) row[lane] = records[lane][i];
+    }
+  }
+
+  void StoreGroup(const Records& records, const double* group) const {
+    const double* row = group + first_kept_row_ * kLaneGroup;
+    for (size_t i = 0; i < record_size_; ++i, row += kLaneGroup) {
+#pragma GCC unroll 8
+      for (size_t lane = 0; lane < kLaneGroup; ++lane) records[lane][i] = row[lane];
+    }
+  }
+
   void Exchange(Archive& archive) {
     archive.Fixed(records_);
     archive.Fixed(courses_);
@@ -89,6 +111,7 @@ class Roster {
   size_t first_kept_row_;
   size_t record_size_;
   std::vector<double> records_;
+  std::vector<double> spare_record_;
   std::vector<Course> courses_;
 };
 

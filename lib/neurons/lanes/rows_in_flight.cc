@@ -1,6 +1,7 @@
 #include "neurons/lanes/rows_in_flight.h"
 
 #include <algorithm>
+#include <span>
 
 #include "base/prefetch.h"
 
@@ -12,11 +13,14 @@ void Prefetch(const Arrival& arrival, uint32_t usual_share) {
   const SynapseTable& table = *arrival.table;
   const auto [begin, end] = arrival.row;
   const uint32_t count = std::min({2 * usual_share + 8, end - begin, 192U});
-  for (uint32_t i = 0; i < count; i += 8) {
-    if (i % 32 == 0) PrefetchLine(&table.targets[begin + i]);
-    if (!table.weights.empty()) PrefetchLine(&table.weights[begin + i]);
-    if (!table.extra_delays.empty()) PrefetchLine(&table.extra_delays[begin + i]);
-  }
+  const auto load = [begin = begin, count](const auto& column) {
+    if (column.empty()) return;
+    constexpr size_t kLine = 64 / sizeof(column[0]);
+    for (size_t i = 0; i < count; i += kLine) PrefetchLine(&column[begin + i]);
+  };
+  load(table.targets);
+  load(table.weights);
+  load(table.extra_delays);
 }
 
 // Delivers the synapses with the least delay, for a spike that came without any.
@@ -29,88 +33,88 @@ void DeliverLateRound(Arrival& arrival, int64_t offset, Inboxes& inboxes) {
   }
 }
 
-// A table's weights, without a branch on whether they are shared.
-class Weights {
- public:
-  explicit Weights(const SynapseTable& table)
-      : first_(table.weights.empty() ? &table.weight : table.weights.data()),
-        mask_(table.weights.empty() ? 0 : ~0U) {}
-  double operator[](uint32_t synapse) const { return first_[synapse & mask_]; }
-
- private:
-  const double* first_;
-  uint32_t mask_;
+// The weights of a row, from its next synapse on.
+struct OwnWeights {
+  double operator[](size_t i) const { return first[i]; }
+  const double* first;
+};
+struct SharedWeight {
+  double operator[](size_t /*i*/) const { return weight; }
+  double weight;
 };
 
 // For a table with one delay. Several synapses onto one target make one input, so that they are no
 // tie.
-void DeliverWholeRow(Arrival& arrival, int64_t offset, Inboxes& inboxes) {
-  const uint16_t* const targets = arrival.table->targets.data();
-  const Weights weights(*arrival.table);
-  const int64_t key = PackedInput::Key(offset, arrival.table->receptor);
-  const uint32_t end = arrival.row.end;
-  Inboxes::Writer writer(inboxes);
-  for (uint32_t synapse = arrival.row.begin; synapse < end;) {
-    constexpr uint32_t kBatch = Inboxes::Writer::kBatch;
-    bool repeats = end - synapse <= kBatch;
-    if (!repeats) {
+template <class Weights>
+void DeliverWholeRow(std::span<const uint16_t> targets, Weights weights, int64_t key,
+                     Inboxes& inboxes) {
+  constexpr size_t kBatch = Inboxes::kBatch;
+  const auto distinct = [targets](size_t first) {
+    if (first + kBatch >= targets.size()) return false;
 #pragma GCC unroll 4
-      for (uint32_t i = 0; i < kBatch; ++i)
-        repeats |= targets[synapse + i] == targets[synapse + i + 1];
+    for (size_t i = 0; i < kBatch; ++i) {
+      if (targets[first + i] == targets[first + i + 1]) return false;
     }
-    if (!repeats) {
-      writer.AddBatch(targets + synapse, [&](uint32_t i) {
-        return PackedInput{key, weights[synapse + i]};
-      });
-      synapse += kBatch;
-      continue;
+    return true;
+  };
+  const auto input_of = [=](size_t i) { return PackedInput{key, weights[i]}; };
+  for (size_t next = 0; next < targets.size();) {
+    if (inboxes.crowded()) next = inboxes.AddBatches(targets.data(), next, distinct, input_of);
+    Inboxes::Writer writer(inboxes);
+    const size_t end = inboxes.crowded() ? std::min(next + kBatch, targets.size()) : targets.size();
+    while (next < end) {
+      const uint16_t target = targets[next];
+      double weight = weights[next++];
+      if (next < targets.size() && targets[next] == target) [[unlikely]] {
+        WeightSum sum;
+        for (--next; next < targets.size() && targets[next] == target;) sum.Add(weights[next++]);
+        weight = sum.total();
+      }
+      writer.Add(target, {key, weight});
     }
-    const uint16_t target = targets[synapse];
-    double weight = weights[synapse++];
-    if (synapse < end && targets[synapse] == target) [[unlikely]] {
-      WeightSum sum;
-      for (--synapse; synapse < end && targets[synapse] == target;) sum.Add(weights[synapse++]);
-      weight = sum.total();
-    }
-    writer.Add(target, {key, weight});
   }
-  arrival.row.begin = end;
 }
 
-void DeliverSpreadRow(Arrival& arrival, int64_t offset, int64_t stop, Inboxes& inboxes) {
-  const uint16_t* const targets = arrival.table->targets.data();
-  const int64_t* const extra_delays = arrival.table->extra_delays.data();
-  const Weights weights(*arrival.table);
-  const int64_t receptor = arrival.table->receptor;
-  uint32_t synapse = arrival.row.begin;
-  const uint32_t end = arrival.row.end;
-  Inboxes::Writer writer(inboxes);
-  const auto input_of = [&](uint32_t i) {
-    return PackedInput{PackedInput::Key(offset + extra_delays[synapse + i], receptor),
-                       weights[synapse + i]};
+// Delivers the synapses whose extra delay is below `limit`, and returns their number.
+template <class Weights>
+size_t DeliverSpreadRow(std::span<const uint16_t> targets, const int64_t* extra_delays,
+                        Weights weights, int64_t key, int64_t limit, Inboxes& inboxes) {
+  const auto is_due = [=, size = targets.size()](size_t i) {
+    return i < size && extra_delays[i] < limit;
   };
-  constexpr uint32_t kBatch = Inboxes::Writer::kBatch;
-  for (; end - synapse >= kBatch && offset + extra_delays[synapse + kBatch - 1] < stop;
-       synapse += kBatch) {
-    writer.AddBatch(targets + synapse, input_of);
+  const auto input_of = [=](size_t i) {
+    return PackedInput{PackedInput::Later(key, extra_delays[i]), weights[i]};
+  };
+  const auto all_due = [=](size_t i) { return is_due(i + Inboxes::kBatch - 1); };
+  size_t next = 0;
+  if (inboxes.crowded() && all_due(0))
+    next = inboxes.AddBatches(targets.data(), 0, all_due, input_of);
+  for (Inboxes::Writer writer(inboxes); is_due(next); ++next) {
+    writer.Add(targets[next], input_of(next));
   }
-  for (; synapse < end && offset + extra_delays[synapse] < stop; ++synapse) {
-    writer.Add(targets[synapse], input_of(0));
-  }
-  arrival.row.begin = synapse;
+  return next;
 }
 
 // Delivers the synapses whose offset from `start` is below `stop`, and returns the stamp of the
 // next.
 Stamp DeliverRow(Arrival& arrival, Time start, int64_t stop, Inboxes& inboxes) {
-  const std::vector<int64_t>& extra_delays = arrival.table->extra_delays;
+  const SynapseTable& table = *arrival.table;
+  const std::vector<int64_t>& extra_delays = table.extra_delays;
   const auto offset = static_cast<int64_t>((arrival.stamp.time - start).attoseconds());
   if (arrival.stamp.round != 0) DeliverLateRound(arrival, offset, inboxes);
-  if (extra_delays.empty()) {
-    DeliverWholeRow(arrival, offset, inboxes);
-  } else {
-    DeliverSpreadRow(arrival, offset, stop, inboxes);
-  }
+  const auto [begin, end] = arrival.row;
+  const std::span targets(table.targets.data() + begin, end - begin);
+  const int64_t key = PackedInput::Key(offset, table.receptor);
+  const auto deliver = [&](auto weights) {
+    if (!extra_delays.empty()) {
+      return DeliverSpreadRow(targets, extra_delays.data() + begin, weights, key, stop - offset,
+                              inboxes);
+    }
+    DeliverWholeRow(targets, weights, key, inboxes);
+    return targets.size();
+  };
+  arrival.row.begin += table.weights.empty() ? deliver(SharedWeight{table.weight})
+                                             : deliver(OwnWeights{table.weights.data() + begin});
   if (arrival.row.empty()) return Stamp::Never();
   return {arrival.stamp.time + Time::FromAttoseconds(extra_delays[arrival.row.begin])};
 }

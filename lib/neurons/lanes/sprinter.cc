@@ -1,6 +1,7 @@
 #include "neurons/lanes/sprinter.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace truespike {
@@ -31,76 +32,110 @@ std::span<const uint16_t> Sprinter::Run(Time start, Time stop, std::span<const u
   start_ = start;
   stop_ = static_cast<int64_t>((stop - start).attoseconds());
   left_.clear();
-  for (size_t first = 0; first < neurons.size(); first += kLaneGroup) {
-    const auto group = neurons.subspan(first, std::min(kLaneGroup, neurons.size() - first));
-    Enter(group, inboxes);
-    for (size_t i = first + kLaneGroup; i < std::min(first + 2 * kLaneGroup, neurons.size()); ++i) {
-      roster_.Prefetch(neurons[i]);
+  for (; neurons.size() >= kLaneGroup; neurons = neurons.subspan(kLaneGroup)) {
+    if (neurons.size() >= 2 * kLaneGroup) {
+      for (const uint16_t next : neurons.subspan<kLaneGroup, kLaneGroup>()) roster_.Prefetch(next);
     }
-    PlanHeat(*heat_, group.size(), reach_, stop_);
-    dynamics_.Sprint(group_.data(), group.size(), *heat_);
-    Leave(group, inboxes);
+    RunGroup(neurons.first<kLaneGroup>(), kLaneGroup, inboxes);
+  }
+  if (!neurons.empty()) {
+    std::array<uint16_t, kLaneGroup> filled{};
+    std::fill(std::ranges::copy(neurons, filled.begin()).out, filled.end(), neurons.back());
+    RunGroup(filled, neurons.size(), inboxes);
   }
   return left_;
 }
 
-void Sprinter::Enter(std::span<const uint16_t> neurons, const Inboxes& inboxes) {
+// The lanes from `count` on repeat the last neuron, and their results are not used.
+void Sprinter::RunGroup(Group neurons, size_t count, Inboxes& inboxes) {
+  CopyInputs(neurons, inboxes);
+  Enter(neurons);
+  PlanHeat(*heat_, count, reach_, stop_);
+  dynamics_.Sprint(group_.data(), count, *heat_);
+  Leave(neurons.first(count), inboxes);
+}
+
+inline void Sprinter::CopyInputs(Group neurons, const Inboxes& inboxes) {
   Heat& heat = *heat_;
   const size_t most = heat.input_count = inboxes.count(neurons.back());
-  const int64_t stop = stop_;
-  const Time start = start_;
-  const Time earliest = start - Time::FromAttoseconds(std::min(reach_, kFar / 2));
-  for (size_t lane = 0; lane < kLaneGroup; ++lane) {
-    size_t count = 0;
-    if (lane < neurons.size() && roster_.course(neurons[lane]).anchor >= earliest) [[likely]] {
-      const Course& course = roster_.course(neurons[lane]);
-      roster_.Load(neurons[lane], Lane(&group_[lane]));
-      const auto anchor = static_cast<int64_t>((course.anchor - start).attoseconds());
-      heat.anchor[lane] = heat.release[lane] = anchor;
-      if (course.held()) [[unlikely]] {
-        const Time release = std::min(course.held_until - start, Time::FromAttoseconds(stop));
-        heat.release[lane] = static_cast<int64_t>(release.attoseconds());
-      }
-      heat.doubtful[lane] = 0;
-      for (const size_t own = inboxes.count(neurons[lane]); count < own; ++count) {
-        heat.inputs[count][lane] = inboxes.packed(neurons[lane], count);
-      }
-    } else {
-      heat.anchor[lane] = heat.release[lane] = stop;
-      heat.doubtful[lane] = 1;
+  std::array<const PackedInput*, kLaneGroup> firsts{};
+#pragma GCC unroll 8
+  for (size_t lane = 0; lane < kLaneGroup; ++lane) firsts[lane] = &inboxes.packed(neurons[lane], 0);
+  for (size_t index = 0; index < most; ++index) {
+#pragma GCC unroll 8
+    for (size_t lane = 0; lane < kLaneGroup; ++lane) {
+      heat.inputs[index][lane] = firsts[lane][index * Inboxes::kStride];
     }
-    for (; count < most; ++count) {
-      heat.inputs[count][lane] = {PackedInput::Key(stop, PackedInput::kNoReceptor), 0};
-    }
+  }
+  // The counts rise, and in most groups all are equal.
+  for (size_t lane = 0; inboxes.count(neurons[lane]) < most; ++lane) {
+    DropInputs(lane, inboxes.count(neurons[lane]));
   }
 }
 
-void Sprinter::Leave(std::span<const uint16_t> neurons, Inboxes& inboxes) {
-  const Heat& heat = *heat_;
+inline void Sprinter::DropInputs(size_t lane, size_t first) {
+  for (size_t index = first; index < heat_->input_count; ++index) {
+    heat_->inputs[index][lane] = {PackedInput::Key(stop_, PackedInput::kNoReceptor), 0};
+  }
+}
+
+inline void Sprinter::Enter(Group neurons) {
+  Heat& heat = *heat_;
+  const int64_t stop = stop_;
   const Time start = start_;
-  const Time stop = start + Time::FromAttoseconds(stop_);
-  for (size_t index = 0; index < neurons.size(); ++index) {
-    const uint16_t neuron = neurons[index];
-    if (heat.doubtful[index] != 0) [[unlikely]] {
-      left_.push_back(neuron);
+  const Time earliest = start - Time::FromAttoseconds(std::min(reach_, kFar / 2));
+  const Course* const courses = &roster_.course(0);
+  heat.doubtful.fill(0);
+  for (size_t lane = 0; lane < kLaneGroup; ++lane) {
+    const Course& course = courses[neurons[lane]];
+    records_[lane] = roster_.record(neurons[lane]);
+    if (course.anchor < earliest) [[unlikely]] {
+      heat.anchor[lane] = heat.release[lane] = stop;
+      heat.doubtful[lane] = 1;
+      DropInputs(lane, 0);
       continue;
     }
-    const Lane lane(&group_[index]);
-    Course& course = roster_.course(neuron);
-    const Time anchor = start + Time::FromAttoseconds(heat.anchor[index]);
-    if (anchor != course.anchor) [[likely]] {
-      roster_.Store(neuron, lane);
-      inboxes.Discard(neuron);
-      course.anchor = anchor;
-      if (course.held() || lane[kCalmMs] < lane[kReachMs] || lane[kReachMs] != bounded_reach_ms_) {
-        course.Expect(lane);
-      } else {  // The same, only faster.
-        course.due = Course::Due::kStep;
-        course.calm_until = anchor + Time::FromAttoseconds(reach_);
-      }
+    const auto anchor = static_cast<int64_t>((course.anchor - start).attoseconds());
+    heat.anchor[lane] = heat.release[lane] = anchor;
+    if (course.held()) [[unlikely]] {
+      const Time release = std::min(course.held_until - start, Time::FromAttoseconds(stop));
+      heat.release[lane] = static_cast<int64_t>(release.attoseconds());
     }
-    if (course.calm_until < stop) left_.push_back(neuron);
   }
+  old_anchors_ = heat.anchor;
+  roster_.LoadGroup(records_, group_.data());
+}
+
+inline void Sprinter::Leave(std::span<const uint16_t> neurons, Inboxes& inboxes) {
+  const Heat& heat = *heat_;
+  const Time start = start_;
+  const Time reach = Time::FromAttoseconds(reach_);
+  const Time stop = start + Time::FromAttoseconds(stop_);
+  const double bounded_reach_ms = bounded_reach_ms_;
+  Course* const courses = &roster_.course(0);
+  double* const group = group_.data();
+  std::fill(records_.begin() + std::ssize(neurons), records_.end(), roster_.spare_record());
+  for (size_t index = 0; index < neurons.size(); ++index) {
+    const uint16_t neuron = neurons[index];
+    Course& course = courses[neuron];
+    if (heat.doubtful[index] != 0 || heat.anchor[index] == old_anchors_[index]) [[unlikely]] {
+      records_[index] = roster_.spare_record();
+      if (heat.doubtful[index] != 0 || course.calm_until < stop) left_.push_back(neuron);
+      continue;
+    }
+    inboxes.Discard(neuron);
+    const Lane lane(group + index);
+    const Time anchor = course.anchor = start + Time::FromAttoseconds(heat.anchor[index]);
+    if (heat.release[index] > heat.anchor[index] || lane[kCalmMs] < bounded_reach_ms ||
+        lane[kReachMs] != bounded_reach_ms) {
+      course.Expect(lane);
+      if (course.calm_until < stop) left_.push_back(neuron);
+    } else {  // The same, only faster. The heat ends within a reach of the stop.
+      course.due = Course::Due::kStep;
+      course.calm_until = anchor + reach;
+    }
+  }
+  roster_.StoreGroup(records_, group);
 }
 
 }  // namespace truespike

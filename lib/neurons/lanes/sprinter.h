@@ -26,7 +26,12 @@ class Sprinter {
                                 Inboxes& inboxes);
 
  private:
-  void Enter(std::span<const uint16_t> neurons, const Inboxes& inboxes);
+  using Group = std::span<const uint16_t, kLaneGroup>;
+
+  void RunGroup(Group neurons, size_t count, Inboxes& inboxes);
+  void CopyInputs(Group neurons, const Inboxes& inboxes);
+  void DropInputs(size_t lane, size_t first);
+  void Enter(Group neurons);
   void Leave(std::span<const uint16_t> neurons, Inboxes& inboxes);
 
   Dynamics& dynamics_;
@@ -37,6 +42,8 @@ class Sprinter {
   Time start_;
   int64_t stop_ = 0;  // From the start.
   std::vector<double> group_;
+  Roster::Records records_{};         // Of the group.
+  Heat::Row<int64_t> old_anchors_{};  // Likewise.
   std::unique_ptr<Heat> heat_;
   std::vector<uint16_t> left_;
 };

@@ -95,11 +95,11 @@ HWY_INLINE V Flush(V value, double least) {
 
 // Adds a weight to a filtered receptor, and ends a decay that is over. Adding 0 after this changes
 // nothing.
-template <bool kMayRise = true, class D, class V = hn::Vec<D>>
+template <class D, class V = hn::Vec<D>>
 HWY_INLINE void AddWeight(const LaneReceptor& receptor, Lanes<D> lanes, V weight) {
   const V added = weight * lanes[kInverseCapacitance];
   const V y = lanes[receptor.y_row];
-  if (!kMayRise || !receptor.rises()) {
+  if (!receptor.rises()) {
     lanes.Set(receptor.y_row, Flush(y + added, receptor.least_y));
     return;
   }

@@ -11,26 +11,63 @@ HWY_BEFORE_NAMESPACE();
 namespace truespike::HWY_NAMESPACE {
 namespace {
 
+// The arithmetic of a step that needs no substeps.
+template <size_t kPlain>
+struct BriefMover {
+  HWY_INLINE Moved<WideVec> Move(Lanes<Wide> lanes, WideVec ms, WideMask /*pinned*/) const {
+    using Channel = typename Quadrature<kPlain, Wide>::Channel;
+    Channel few[kPlain + 1];
+    return Quadrature<kPlain, Wide>::Step(set, lanes, ms,
+                                          kPlain != 0 ? few : reinterpret_cast<Channel*>(scratch));
+  }
+
+  template <class Inputs>
+  HWY_INLINE void AddInputs(Lanes<Wide> lanes, const Inputs& inputs) const {
+#pragma GCC unroll 2
+    for (size_t r = 0, count = set.size(); r < count; ++r) {
+      if constexpr (kPlain == 0) {
+        AddWeight(set[r], lanes, inputs.Filtered(set[r]));
+      } else {  // The same for a row that is known.
+        const WideVec added = inputs.Filtered(set[r]) * lanes[kInverseCapacitance];
+        lanes.Set(set.y_row(r), Flush(lanes[set.y_row(r)] + added, set[r].least_y));
+      }
+    }
+  }
+
+  ReceptorSet<kPlain> set;
+  double* scratch;
+};
+
 template <size_t kPlain>
 class ConductanceMover {
  public:
   HWY_INLINE ConductanceMover(const LaneLayout& lane_layout, const SeriesModel& model,
                               double* scratch)
-      : layout(lane_layout), model_(model), set_{model.receptors}, scratch_(scratch) {}
+      : layout(lane_layout), model_(model), set_{model.receptors}, brief_{set_, scratch} {}
 
   HWY_INLINE Moved<WideVec> Move(Lanes<Wide> lanes, WideVec ms, WideMask pinned) const {
     if (hn::AllFalse(Wide(), IsLong(ms, MembraneRate(set_, lanes)))) [[likely]] {
-      return Substep(lanes, ms);
+      return brief_.Move(lanes, ms, pinned);
     }
     return MoveInSubsteps(*this, lanes, ms, pinned);
   }
 
   template <class Inputs>
   HWY_INLINE void AddInputs(Lanes<Wide> lanes, const Inputs& inputs) const {
-#pragma GCC unroll 2
-    for (size_t r = 0, count = set_.size(); r < count; ++r) {
-      AddWeight<kPlain == 0>(set_[r], lanes, inputs.Filtered(set_[r]));
-    }
+    brief_.AddInputs(lanes, inputs);
+  }
+
+  // Takes the ordinary steps on a local copy of the lanes. The loop then writes no memory, so the
+  // compiler keeps the state in registers and prepares the constants once.
+  HWY_INLINE void Dash(Lanes<Wide> lanes, Sprint& sprint) const {
+    if (kPlain == 0 || !IsOrdinary(lanes, sprint)) return;
+    double rows[(kFirstReceptorRow + kPlain) * kLaneGroup];
+    const Lanes<Wide> copy(rows);
+    CopyRows<kLeak>(lanes, copy);
+    do {
+      sprint.Take(brief_, copy);
+    } while (IsOrdinary(copy, sprint));
+    CopyRows<kU>(copy, lanes);
   }
 
   // Below 0, u' <= J + A |u|. So the gap lasts for ln(1 + z) / A >= z / (1 + z / 2) / A at least,
@@ -52,11 +89,16 @@ class ConductanceMover {
     return ms * rate > Like(ms, kLongestStep);
   }
 
-  HWY_INLINE Moved<WideVec> Substep(Lanes<Wide> lanes, WideVec ms) const {
-    using Channel = typename Quadrature<kPlain, Wide>::Channel;
-    Channel few[kPlain + 1];
-    return Quadrature<kPlain, Wide>::Step(set_, lanes, ms,
-                                          kPlain != 0 ? few : reinterpret_cast<Channel*>(scratch_));
+  HWY_INLINE bool IsOrdinary(Lanes<Wide> lanes, const Sprint& sprint) const {
+    if (sprint.done()) return false;
+    return hn::AllFalse(Wide(),
+                        hn::Or(sprint.is_full(), IsLong(sprint.ms(), MembraneRate(set_, lanes))));
+  }
+
+  template <size_t kFirst>
+  static HWY_INLINE void CopyRows(Lanes<Wide> from, Lanes<Wide> to) {
+#pragma GCC unroll 16
+    for (size_t row = kFirst; row < kFirstReceptorRow + kPlain; ++row) to.Set(row, from[row]);
   }
 
   // A is at least this within a reach.
@@ -87,7 +129,7 @@ class ConductanceMover {
           hn::IfThenElse(IsLong(left, rate), Like(ms, kLongestStep) / rate, left);
       lanes.Set(kU, u);
       const Moved<WideVec> moved =
-          self.Substep(lanes, hn::IfThenElse(skips, left - memory, substep));
+          self.brief_.Move(lanes, hn::IfThenElse(skips, left - memory, substep), pinned);
       u = hn::IfThenElse(skips, u, moved.u);
       peak = hn::Max(peak, hn::IfThenZeroElse(skips, moved.peak));
       left = hn::IfThenElse(skips, memory, left - substep);
@@ -98,7 +140,7 @@ class ConductanceMover {
 
   const SeriesModel& model_;
   ReceptorSet<kPlain> set_;
-  double* scratch_;
+  BriefMover<kPlain> brief_;
 };
 
 }  // namespace

@@ -129,7 +129,7 @@ class Quadrature {
       channel.pull = set_.conducts(r) ? ReversalU(receptor, lanes_) : Like(half_, 1);
       channel.y_integral_from_y = half_ * FusedPolynomial(half_, receptor.y_integral_from_y);
       const V amplitude = kPlain != 0 ? channel.y : AmplitudeOf(receptor, lanes_);
-      largest_j = largest_j + hn::Abs(amplitude * channel.pull);
+      largest_j = Fused(amplitude, hn::Abs(channel.pull), largest_j);
       if (!set_.rises(r)) continue;
       channel.x = lanes_[receptor.x_row];
       channel.y_integral_from_x =
