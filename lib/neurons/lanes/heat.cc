@@ -37,6 +37,21 @@ HWY_INLINE void Insert(Entry* sorted, size_t count, Entry entry) {
   sorted[count] = entry;
 }
 
+// Makes the first two entries one in the lanes where both go to one receptor at one time. A sum of
+// two has no order and needs no compensation. A third stays, and makes the lane doubtful.
+HWY_INLINE void MergeTwins(Entry* first, const Entry* last, I none) {
+  const auto twins = hn::And(first[0].key == first[1].key, first[0].key < none);
+  if (hn::AllFalse(Whole(), twins)) [[likely]] {
+    return;
+  }
+  const auto sum = hn::BitCast(Wide(), first[0].weight) + hn::BitCast(Wide(), first[1].weight);
+  first->weight = hn::IfThenElse(twins, hn::BitCast(Whole(), sum), first->weight);
+  for (Entry* entry = first + 1; entry != last; ++entry) {
+    *entry = {hn::IfThenElse(twins, entry[1].key, entry->key),
+              hn::IfThenElse(twins, entry[1].weight, entry->weight)};
+  }
+}
+
 // Writes the steps of one vector of lanes.
 class Timetable {
  public:
@@ -108,7 +123,7 @@ void PlanVectors(Heat& heat, size_t lanes, int64_t reach_span, int64_t stop_offs
   const I reach = hn::Set(d, reach_span);
   const I stop = hn::Set(d, stop_offset);
   const I none = hn::Set(d, PackedInput::Key(stop_offset, PackedInput::kNoReceptor));
-  Entry sorted[Inboxes::kCapacity + 1];
+  Entry sorted[Inboxes::kCapacity + 2];
   for (size_t lane = 0; lane < lanes; lane += hn::Lanes(d)) {
     size_t count = 0;
     for (; count < heat.input_count; ++count) {
@@ -119,8 +134,10 @@ void PlanVectors(Heat& heat, size_t lanes, int64_t reach_span, int64_t stop_offs
     Timetable timetable(heat, lane);
     const I release = timetable.ReleaseKey(stop, none);
     if (!hn::AllTrue(d, release == none)) Insert(sorted, count++, {release, hn::Zero(d)});
+    sorted[count] = {none, hn::Zero(d)};
 
     for (size_t i = 0; i < count; ++i) {
+      MergeTwins(sorted + i, sorted + count, none);
       const I time = TimeOf(sorted[i]);
       timetable.Approach(time, reach);
       timetable.Take(sorted[i], time, stop);

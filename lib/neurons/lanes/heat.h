@@ -33,7 +33,7 @@ struct alignas(64) Heat {
   // What it gives.
   std::array<Step, kMostSteps> steps;
   Row<int64_t> step_count;  // The same within a vector.
-  // Not 0 if the timetable does not hold for the lane: it may fire, or has simultaneous inputs, or
+  // Not 0 if the timetable does not hold for the lane: it may fire, or has a tie of inputs, or
   // needs other steps. PlanHeat and Dynamics::Sprint both set it.
   Row<int64_t> doubtful;
 

@@ -25,7 +25,7 @@ class LinearDynamics final : public Dynamics {
   // and so on with one rate of the receptors removed at each level. From the third on, each level
   // is a weighted sum of the receptors' rows, with these weights.
   std::vector<std::vector<double>> chain_;
-  double fastest_ms_ = 0;
+  double fastest_rate_ = 0;                     // Of the receptors, per ms.
   std::array<std::vector<double>, 3> scratch_;  // One group of lanes each.
 };
 

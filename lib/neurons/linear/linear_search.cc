@@ -120,7 +120,7 @@ LinearDynamics::LinearDynamics(const Neurons& neurons) : Dynamics(neurons) {
   // The fast rates go first, so that the last levels are the last to underflow. The level that
   // holds the slowest rate alone has no zero and is left out.
   std::ranges::sort(rates, std::greater());
-  fastest_ms_ = 1 / rates.front();
+  fastest_rate_ = rates.front();
   for (size_t i = 0; i + 1 < rates.size(); ++i) {
     RemoveRate(layout_, i == 0 ? 0 : rates[i - 1], weights);
     chain_.push_back(weights);
@@ -144,7 +144,7 @@ Dynamics::Outlook LinearDynamics::Search(Lane lane, double horizon_ms) {
       if (calm_ms < 1e-9 && trajectory.Level(0, begin + 2e-14) > 0)
         return {true, NearestSpan(begin)};
     }
-    const double end = std::max(2 * begin, std::min(fastest_ms_, 1 / lane[kLeak]));
+    const double end = std::max(2 * begin, 1 / std::max(fastest_rate_, lane[kLeak]));
     const std::optional<double> root =
         FirstRoot(static_cast<int>(chain_.size()) + 2, level, begin, end);
     if (root) return {true, NearestSpan(*root)};

@@ -5,6 +5,7 @@
 #include "hwy/foreach_target.h"
 
 #include "neurons/lanes/mover-inl.h"
+#include "neurons/linear/brief_step-inl.h"
 #include "neurons/linear/closed_form-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -13,7 +14,7 @@ namespace truespike::HWY_NAMESPACE {
 struct LinearMover : AnyReceptors {
   HWY_INLINE Moved<WideVec> Move(Lanes<Wide> lanes, WideVec ms, WideMask /*pinned*/) const {
     const WideVec bulge = Bulge(layout, lanes, ms);
-    const WideVec u = Propagate(layout, lanes, ms);
+    const WideVec u = PropagateEach(lanes, ms);
     if (layout.filtered.empty()) return {u, u};  // Then u is monotone.
     const WideVec start = lanes[kU] * PositivePart(Like(u, 1) - lanes[kLeak] * ms);
     return {u, hn::Max(start, u) + bulge};
@@ -23,14 +24,27 @@ struct LinearMover : AnyReceptors {
     lanes.Set(kCalmMs, CalmMs(layout, lanes));
     lanes.Set(kReachMs, hn::Set(Wide(), kInfinity));
   }
+
+  // Each lane takes the form that fits its own step, and a step of length 0 in the other.
+  HWY_INLINE WideVec PropagateEach(Lanes<Wide> lanes, WideVec ms) const {
+    const WideVec rate = hn::Max(lanes[kLeak], Like(ms, fastest_rate));
+    const WideMask brief = ms * rate <= Like(ms, kBriefStep);
+    if (hn::AllTrue(Wide(), brief)) return PropagateBriefly(layout, lanes, ms);
+    const WideVec u = Propagate(layout, lanes, hn::IfThenZeroElse(brief, ms));
+    if (hn::AllFalse(Wide(), brief)) return u;
+    return hn::IfThenElse(brief, PropagateBriefly(layout, lanes, hn::IfThenElseZero(brief, ms)), u);
+  }
+
+  double fastest_rate;  // Of the receptors, per ms.
 };
 
-void StepLinear(const LaneLayout& layout, double* groups, size_t count) {
-  StepLanes(LinearMover{{layout}}, groups, count);
+void StepLinear(const LaneLayout& layout, double fastest_rate, double* groups, size_t count) {
+  StepLanes(LinearMover{{layout}, fastest_rate}, groups, count);
 }
 
-void SprintLinear(const LaneLayout& layout, double* group, size_t count, Heat& heat) {
-  SprintLanes(LinearMover{{layout}}, kInfinity, group, count, heat);
+void SprintLinear(const LaneLayout& layout, double fastest_rate, double* group, size_t count,
+                  Heat& heat) {
+  SprintLanes(LinearMover{{layout}, fastest_rate}, kInfinity, group, count, heat);
 }
 
 }  // namespace truespike::HWY_NAMESPACE
@@ -43,11 +57,11 @@ HWY_EXPORT(StepLinear);
 HWY_EXPORT(SprintLinear);
 
 void LinearDynamics::Sprint(double* group, size_t count, Heat& heat) {
-  HWY_DYNAMIC_DISPATCH(SprintLinear)(layout_, group, count, heat);
+  HWY_DYNAMIC_DISPATCH(SprintLinear)(layout_, fastest_rate_, group, count, heat);
 }
 
 void LinearDynamics::Step(double* groups, size_t count) {
-  HWY_DYNAMIC_DISPATCH(StepLinear)(layout_, groups, count);
+  HWY_DYNAMIC_DISPATCH(StepLinear)(layout_, fastest_rate_, groups, count);
 }
 
 }  // namespace truespike
