@@ -68,7 +68,7 @@ absl::Status RequireSameUncut(Simulation& simulation, const std::vector<Spike>& 
   simulation.OnSamples(nullptr);
   TRUESPIKE_RETURN_IF_ERROR(simulation.Reset());
   std::vector<Spike> uncut;
-  const absl::Status status = simulation.AdvanceTo(end, uncut);
+  absl::Status status = simulation.AdvanceTo(end, uncut);
   if (status.ok() && uncut == spikes) return status;
   return Fault("a run to ", end.ToString(), " ms has ", spikes.size(), " spikes in slices, and ",
                uncut.size(), " others in one piece: ", status.ToString());
@@ -89,7 +89,7 @@ absl::Status RunBriefly(Simulation& simulation, double longest_slice_ms,
   if (!std::ranges::is_sorted(spikes)) return Fault("the spikes are out of order");
   // Restoring checks every variable, recorded or not.
   TRUESPIKE_ASSIGN_OR_RETURN(const std::string checkpoint, simulation.Save());
-  const absl::Status restored = simulation.Restore(checkpoint);
+  absl::Status restored = simulation.Restore(checkpoint);
   if (restored.ok()) return restored;
   return Fault("at ", simulation.now().ToString(),
                " ms the run refuses its own checkpoint: ", restored.message());

@@ -43,6 +43,7 @@ absl::Status Stimulate(const Subject& subject, int seed, std::vector<Response>& 
   for (Response& response : responses) {
     for (size_t k = 0; k < kSpreadsMs.size(); ++k) {
       std::vector<Spike> inputs;
+      inputs.reserve(response.inputs);
       for (uint32_t j = 0; j < response.inputs; ++j) {
         inputs.push_back({Ms(1.0 * j * kSpreadsMs[k] / response.inputs),
                           response.nmda && j % 2 == 1 ? kNmda : kAmpa, j});

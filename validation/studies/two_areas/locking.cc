@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+// The global sqrt must be declared before these.
 #include <boost/math/statistics/bivariate_statistics.hpp>
 #include <boost/math/statistics/linear_regression.hpp>
 
