@@ -111,7 +111,7 @@ Seeds ConnectionListSeeds() {
 Seeds SwcSeeds() {
   return Joined(
       Files({"examples/pyramidal_cell"}, ".swc"),
-      {"1 1 0 0 0 5 -1\n2 1 0 5 0 5 1\n3 3 0 9 0 1 2\n4 3 0 9 0 1e-3 3\n5 2 1e2 0 0 1 4\n",
+      {"1 1 0 0 0 5 -1\n2 1 0 5 0 5 1\n3 3 0 9 0 1 2\n4 3 0 9 0 1e-3 3\n5 3 1e2 0 0 1 4\n",
        "parent,id,type,x_um,y,z,r\n2,3,4,60,0,0,1e4\n1,2,4,9,0,0,1\n-1,1,1,0,0,0,1e-3\n"});
 }
 

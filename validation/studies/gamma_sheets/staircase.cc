@@ -101,10 +101,10 @@ absl::Status Domains(Report& report) {
           static_cast<double>(std::ranges::count_if(run.block_hz, IsFast)) / run.block_hz.size();
     }
     const auto w5 = [&](bool same) {
-      return Digits(rhythms.Within5Ms([&](const Rhythm& run, const BlockPair& pair) {
+      const double share = rhythms.Within5Ms([&](const Rhythm& run, const BlockPair& pair) {
         return (IsFast(run.block_hz[pair.first]) == IsFast(run.block_hz[pair.second])) == same;
-      }),
-                    2);
+      });
+      return std::isnan(share) ? "undefined" : Digits(share, 2);
     };
     report.Add({.what = absl::StrCat("Blocks on the third step, ", rhythms.sheet.Name(),
                                      ", G = ", rhythms.sheet.g_py_in),
