@@ -227,7 +227,7 @@ class PanelScript {
     }
     SetAxis("cb", bar, values.Range(0), script);
     script +=
-        "set rmargin 4\nset style fill solid noborder\n"
+        "set rmargin 8\nset cblabel offset 1.5, 0\nset style fill solid noborder\n"
         "set palette defined (0 '#440154', 1 '#3b528b', 2 '#21918c', 3 '#5ec962', 4 '#fde725')\n";
     AddPlot("1:2:3:4:5:6:7 with boxxyerror lc palette notitle", cells);
     return absl::OkStatus();

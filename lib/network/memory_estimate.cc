@@ -6,6 +6,7 @@
 #include <string>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_format.h"
 #include "description/fields.h"
 #include "description/projection_ends.h"
@@ -17,8 +18,9 @@ namespace truespike {
 namespace {
 
 // What the exact engine keeps, fitted to the peak memory of runs of 500,000 neurons. Plain neurons
-// share their parameters and have only delta and exponential currents.
-constexpr double kBytesPerPlainNeuron = 16;
+// share their parameters, and have only delta and exponential currents, one delay for each
+// projection and no current steps.
+constexpr double kBytesPerPlainNeuron = 32;
 constexpr double kBytesPerNeuron = 136;
 constexpr double kBytesForOwnParameters = 40;
 constexpr double kBytesPerReceptor = 24;
@@ -39,19 +41,32 @@ bool IsShared(const v1::Value& value) {
   return !value.has_uniform() && !value.has_normal() && value.values().empty();
 }
 
-double StateBytes(const v1::Population& population) {
+// The populations whose input is not that of plain neurons.
+absl::flat_hash_set<std::string> TargetsOfUnusualInput(const v1::Network& network) {
+  absl::flat_hash_set<std::string> names;
+  for (const v1::Projection& projection : network.projections()) {
+    if (!IsShared(projection.delay_ms())) names.insert(projection.target());
+  }
+  for (const v1::Stimulus& stimulus : network.stimuli()) {
+    if (stimulus.has_current_steps()) names.insert(stimulus.target());
+  }
+  return names;
+}
+
+double StateBytes(const v1::Population& population, bool unusual_input) {
   if (IsMap(*ModelOf(population))) return kBytesPerMapNeuron + 8.0 * population.per_neuron_size();
   if (HasChannels(*ModelOf(population))) return kBytesPerCell;
   if (!population.per_neuron().empty()) return kBytesPerNeuron + kBytesForOwnParameters;
   const auto plain = [](const v1::Receptor& receptor) {
     return !receptor.has_conductance() && (receptor.has_delta() || receptor.has_exponential());
   };
-  return population.has_lif() && std::ranges::all_of(population.receptors(), plain)
+  return population.has_lif() && !unusual_input &&
+                 std::ranges::all_of(population.receptors(), plain)
              ? kBytesPerPlainNeuron
              : kBytesPerNeuron;
 }
 
-double BytesOf(const v1::Population& population) {
+double BytesOf(const v1::Population& population, bool unusual_input) {
   if (!IsNeurons(population)) {
     // Each volley that is under way holds a spike for each member.
     const double volleys = population.volleys().rate_hz() * population.volleys().spread_ms() / 1000;
@@ -59,7 +74,8 @@ double BytesOf(const v1::Population& population) {
   }
   const int own = population.per_neuron_size() + !IsShared(population.bias_pa()) +
                   !IsShared(population.v_init_mv());
-  return (StateBytes(population) + kBytesPerReceptor * population.receptors_size() + 8.0 * own) *
+  return (StateBytes(population, unusual_input) + kBytesPerReceptor * population.receptors_size() +
+          8.0 * own) *
          population.size();
 }
 
@@ -106,11 +122,12 @@ std::string Readable(double bytes) {
 
 MemoryEstimate::MemoryEstimate(const Description& description, Footprints footprints) {
   const v1::Network& network = description.message();
+  const absl::flat_hash_set<std::string> unusual = TargetsOfUnusualInput(network);
   absl::flat_hash_map<std::string, Layout> layouts;
   for (const v1::Population& population : network.populations()) {
     layouts[population.name()] = LayoutOf(population);
     neurons += population.size();
-    neuron_bytes += BytesOf(population);
+    neuron_bytes += BytesOf(population, unusual.contains(population.name()));
   }
   for (const v1::Stimulus& stimulus : network.stimuli()) {
     neuron_bytes += BytesOf(stimulus, layouts.at(stimulus.target()).size());

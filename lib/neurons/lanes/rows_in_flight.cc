@@ -11,9 +11,9 @@ namespace {
 // Starts to load what a row may deliver in this slice, which is rarely in a cache.
 void Prefetch(const Arrival& arrival, uint32_t usual_share) {
   const SynapseTable& table = *arrival.table;
-  const auto [begin, end] = arrival.row;
-  const uint32_t count = std::min({2 * usual_share + 8, end - begin, 192U});
-  const auto load = [begin = begin, count](const auto& column) {
+  const uint32_t begin = arrival.row.begin;
+  const uint32_t count = std::min({2 * usual_share + 8, arrival.row.end - begin, 192U});
+  const auto load = [=](const auto& column) {
     if (column.empty()) return;
     constexpr size_t kLine = 64 / sizeof(column[0]);
     for (size_t i = 0; i < count; i += kLine) PrefetchLine(&column[begin + i]);
@@ -102,8 +102,8 @@ Stamp DeliverRow(Arrival& arrival, Time start, int64_t stop, Inboxes& inboxes) {
   const std::vector<int64_t>& extra_delays = table.extra_delays;
   const auto offset = static_cast<int64_t>((arrival.stamp.time - start).attoseconds());
   if (arrival.stamp.round != 0) DeliverLateRound(arrival, offset, inboxes);
-  const auto [begin, end] = arrival.row;
-  const std::span targets(table.targets.data() + begin, end - begin);
+  const uint32_t begin = arrival.row.begin;
+  const std::span targets(table.targets.data() + begin, arrival.row.end - begin);
   const int64_t key = PackedInput::Key(offset, table.receptor);
   const auto deliver = [&](auto weights) {
     if (!extra_delays.empty()) {

@@ -57,6 +57,10 @@ absl::Status Climb(Sheet sheet, const std::vector<Step>& steps, Report& report, 
 // The rhythms of the second and the third step are near 40 and 52 Hz.
 bool IsFast(double block_hz) { return block_hz > 46; }
 
+double FastShare(const Rhythm& run) {
+  return static_cast<double>(std::ranges::count_if(run.block_hz, IsFast)) / run.block_hz.size();
+}
+
 Panel MapOf(const Rhythms& rhythms) {
   HeatMap map = {.label = "peak of the field (Hz)", .values = rhythms.runs[0].block_hz};
   for (uint32_t k = 0; k < rhythms.sheet.BlocksAlongX(); ++k) map.x.push_back(k * kBlockWidth);
@@ -93,13 +97,9 @@ absl::Status Domains(Report& report) {
     sheets.push_back({.width = side, .height = side, .g_py_in = g});
   }
   TRUESPIKE_ASSIGN_OR_RETURN(const auto results, Measure(sheets, report, report.full() ? 3 : 1));
-  Figure figure = {.columns = 2};
   for (const Rhythms& rhythms : results) {
     double fast = 0;
-    for (const Rhythm& run : rhythms.runs) {
-      fast +=
-          static_cast<double>(std::ranges::count_if(run.block_hz, IsFast)) / run.block_hz.size();
-    }
+    for (const Rhythm& run : rhythms.runs) fast += FastShare(run);
     const auto w5 = [&](bool same) {
       const double share = rhythms.Within5Ms([&](const Rhythm& run, const BlockPair& pair) {
         return (IsFast(run.block_hz[pair.first]) == IsFast(run.block_hz[pair.second])) == same;
@@ -112,9 +112,10 @@ absl::Status Domains(Report& report) {
                 .simulation = absl::StrCat(Digits(fast / rhythms.runs.size(), 2), "; W5 ", w5(true),
                                            " within a rhythm, ", w5(false), " across"),
                 .verdict = Verdict::kMeasured});
-    figure.panels.push_back(MapOf(rhythms));
   }
-  return report.Save("domains", figure);
+  const Rhythms& most_mixed = *std::ranges::min_element(
+      results, {}, [](const Rhythms& each) { return std::abs(FastShare(each.runs[0]) - 0.5); });
+  return report.Save("domains", Figure{.panels = {MapOf(most_mixed)}});
 }
 
 }  // namespace truespike::validation::gamma_sheets
