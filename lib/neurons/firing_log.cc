@@ -4,11 +4,17 @@
 
 namespace truespike {
 
+void FiringLog::SizeBurstFor(uint32_t population_size) {
+  constexpr uint32_t kSpikesOfAllBursts = 1'000'000;
+  constexpr uint32_t kShortestBurst = 20;
+  burst_ = std::clamp(kSpikesOfAllBursts / population_size, kShortestBurst, kLongestBurst);
+}
+
 bool FiringLog::RunsAway(const Firing& firing) {
   paced_.resize(size_);
   Time& paced = paced_[firing.neuron];
   paced = std::max(paced + kRunawayInterval, firing.stamp.time);
-  if (paced - firing.stamp.time <= kRunawayInterval * kRunawayBurst) return false;
+  if (paced - firing.stamp.time <= kRunawayInterval * burst_) return false;
   Stop(firing, nullptr);
   return true;
 }

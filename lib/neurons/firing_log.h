@@ -19,14 +19,16 @@ struct Firing {
   }
 };
 
-// Collects the spikes of a block, and stops a neuron whose firing runs away: one that gets
-// kRunawayBurst spikes ahead of a neuron that fires every kRunawayInterval.
+// Collects the spikes of a block, and stops a neuron whose firing runs away: one that gets a burst
+// of spikes ahead of a neuron that fires every kRunawayInterval.
 class FiringLog {
  public:
   static constexpr Time kRunawayInterval = Time::FromAttoseconds(Time::kAttosecondsPerMs / 1000);
-  static constexpr int kRunawayBurst = 1000;
 
   explicit FiringLog(uint32_t size) : size_(size) {}
+
+  // A whole population may run away at once, and all its bursts must then fit in memory.
+  void SizeBurstFor(uint32_t population_size);
 
   // Logs a spike and returns the end of its refractory period, which is Never after a runaway.
   Time Fire(uint32_t neuron, Stamp stamp, Time refractory) {
@@ -53,7 +55,10 @@ class FiringLog {
   bool RunsAway(const Firing& firing);
   void Stop(const Firing& firing, const char* cause);
 
+  static constexpr uint32_t kLongestBurst = 1000;
+
   uint32_t size_;
+  uint32_t burst_ = kLongestBurst;
   std::vector<Firing> firings_;
   std::vector<Time> paced_;  // When each neuron's last spike would be if it kept to the interval.
   std::optional<Firing> runaway_;

@@ -11,8 +11,9 @@
 #include "neurons/series/series_dynamics.h"
 
 namespace truespike {
+namespace {
 
-std::unique_ptr<NeuronBlock> MakeNeuronBlock(const Network& network, const Block& block) {
+std::unique_ptr<NeuronBlock> FastestThatFits(const Network& network, const Block& block) {
   constexpr uint32_t kFewestForHorizons = 32;  // Fewer do not repay a pass at every horizon.
   const Neurons& neurons = *network.populations[block.population].neurons();
   if (HasChannels(neurons.model)) return MakeCellBlock(network, block);
@@ -22,6 +23,14 @@ std::unique_ptr<NeuronBlock> MakeNeuronBlock(const Network& network, const Block
     if (block.size >= kFewestForHorizons) return MakeCurrentBlock(neurons, block);
   }
   return MakeLaneBlock(neurons, block);
+}
+
+}  // namespace
+
+std::unique_ptr<NeuronBlock> MakeNeuronBlock(const Network& network, const Block& block) {
+  std::unique_ptr<NeuronBlock> made = FastestThatFits(network, block);
+  made->log().SizeBurstFor(network.populations[block.population].size);
+  return made;
 }
 
 std::unique_ptr<Dynamics> MakeDynamics(const Neurons& neurons) {

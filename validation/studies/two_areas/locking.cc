@@ -55,13 +55,12 @@ double Slope(const Sweep& sweep) {
                    .second;
 }
 
-void JudgeRise(const Sweep& sweep, double least_gain, Report& report) {
+void JudgeRise(const Sweep& sweep, double least_gain, std::optional<Band> fall, Report& report) {
   const std::string at = absl::StrCat(", p = ", sweep[0].condition.probability);
   report.Add(Within("4. Gain of locking from 3 to 120 Hz" + at, "it rises",
                     Gain(sweep, &Outcome::locking), AtLeast(least_gain)));
   report.Add(Within("4. Its fall at 1000 Hz" + at, "it declines",
-                    std::ranges::max(Each(sweep, &Outcome::locking)) - sweep.back().locking,
-                    AtLeast(0.08)));
+                    std::ranges::max(Each(sweep, &Outcome::locking)) - sweep.back().locking, fall));
 }
 
 void JudgeEach(const std::string& what, const std::vector<double>& values, const Row& references,
@@ -73,7 +72,7 @@ void JudgeEach(const std::string& what, const std::vector<double>& values, const
 }
 
 void JudgeDense(const Sweep& sweep, Report& report) {
-  JudgeRise(sweep, 0.3, report);
+  JudgeRise(sweep, 0.3, AtLeast(0.08), report);
   report.Add(Within("6. Gain of the fields' locking from 3 to 120 Hz", "it rises",
                     Gain(sweep, &Outcome::field_locking), AtLeast(0.2)));
   const std::vector<double> taus_ms = Each(sweep, &Outcome::tau_ms);
@@ -143,7 +142,8 @@ absl::Status Locking(Report& report) {
     slopes.push_back(Slope(sweep));
     report.Add(
         Within("5. Locking gained in 100 Hz, " + at, "more at a higher p", slopes.back(), band));
-    if (probability == 0.65) JudgeRise(sweep, 0.18, report);
+    // The band for the fall is that of p = 0.95 alone.
+    if (probability == 0.65) JudgeRise(sweep, 0.18, std::nullopt, report);
     if (probability == 0.95) JudgeDense(sweep, report);
     panel.series.push_back({at, Series::Style::kLineAndPoints, Each(sweep, &Outcome::rate_hz),
                             Each(sweep, &Outcome::locking)});
