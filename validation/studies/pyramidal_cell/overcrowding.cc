@@ -115,7 +115,7 @@ absl::StatusOr<Series> IntegrateAndFire() {
 
 absl::Status Overcrowding(const Subject& subject, Report& report) {
   std::vector<Response> wanted = {{1000}, {1000, true}, {600}, {300}, {200}};
-  if (report.full()) wanted.insert(wanted.begin() + 2, {{800}, {400}});
+  if (report.full()) wanted = {{1000}, {1000, true}, {800}, {600}, {400}, {300}, {200}};
   const int placements = report.trials(report.full() || subject.is_j4 ? 10 : 4);
   TRUESPIKE_ASSIGN_OR_RETURN(const auto responses, Average(subject, placements, wanted));
   Judge(subject, responses, report);
