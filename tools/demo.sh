@@ -5,6 +5,6 @@
 source "$(dirname "$0")/setup/common.sh"
 
 install_packages tools/setup/packages.txt
-build release truespike_cli
+build release truespike_cli truespike-validate
 build/release/bin/truespike run examples/brunel.txtpb --out build/brunel.csv --plot build/brunel.png
 echo "The spikes are in $PWD/build/brunel.csv and the raster is $PWD/build/brunel.png."

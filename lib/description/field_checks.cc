@@ -171,6 +171,9 @@ std::optional<Selection> CheckSelector(const v1::Selector& selector,
   if (population == nullptr || population->size() == 0) return std::nullopt;
   const size_t before = faults.count();
   const Layout layout = LayoutOf(*population);
+  // A layout that does not fit the size has its own fault.
+  if (population->has_layout() && layout.x.length != population->layout().width())
+    return std::nullopt;
   const std::string name = Quoted(population->name());
   if (selector.has_list()) {
     const std::string ids_path = Member(path, "list.ids");

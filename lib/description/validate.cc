@@ -18,6 +18,10 @@ std::optional<size_t> SizeOf(const std::optional<Selection>& selection) {
 }
 
 // Checks the parts of a network that refer to its populations.
+bool HasFootprint(const v1::Projection& projection) {
+  return projection.has_chain() || projection.has_disc() || projection.has_cross();
+}
+
 class Validator {
  public:
   Validator(const v1::Network& network, Faults& faults) : network_(network), faults_(faults) {}
@@ -173,7 +177,7 @@ class Validator {
 
   // True for a rule without one.
   bool CheckRadius(const v1::Projection& projection, const std::string& path) {
-    if (!projection.has_chain() && !projection.has_disc() && !projection.has_cross()) return true;
+    if (!HasFootprint(projection)) return true;
     const auto& footprint = projection.has_chain()  ? projection.chain()
                             : projection.has_disc() ? projection.disc()
                                                     : projection.cross();
@@ -182,6 +186,14 @@ class Validator {
     }
     faults_.Add(Member(path, "radius"), "is missing");
     return false;
+  }
+
+  // Taken as one row, the other end would meet only the edge of a sheet.
+  void CheckLayoutBeside(const v1::Population& sheet, const v1::Population& other,
+                         const std::string& path) {
+    if (sheet.layout().height() <= 1 || other.has_layout()) return;
+    faults_.Add(path, "joins the sheet ", Quoted(sheet.name()), " and ", Quoted(other.name()),
+                ", which has no layout; give it one");
   }
 
   // Returns the number of synapses if the rule puts them in an order.
@@ -197,6 +209,10 @@ class Validator {
         CheckSelector(projection.source_neurons(), source, Member(path, "source_neurons"), faults_);
     const std::optional<Selection> targets =
         CheckSelector(projection.target_neurons(), target, Member(path, "target_neurons"), faults_);
+    if (HasFootprint(projection) && source != nullptr && target != nullptr) {
+      CheckLayoutBeside(*source, *target, at);
+      CheckLayoutBeside(*target, *source, at);
+    }
     if (CheckRadius(projection, at) && sources && targets) {
       CheckRule(projection, ProjectionEnds(projection, LayoutOf(*source), LayoutOf(*target)), at);
     }

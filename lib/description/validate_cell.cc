@@ -56,15 +56,34 @@ class ChannelChecker {
                             : "needs alpha_per_ms and beta_per_ms, or steady_state and tau_ms");
     }
     if (has_rates) {
-      CheckCurve(gate.alpha_per_ms(), kCurveRange, Member(path, "alpha_per_ms"));
-      CheckCurve(gate.beta_per_ms(), kCurveRange, Member(path, "beta_per_ms"));
+      CheckRate(gate.has_alpha_per_ms(), gate.alpha_per_ms(), Member(path, "alpha_per_ms"));
+      CheckRate(gate.has_beta_per_ms(), gate.beta_per_ms(), Member(path, "beta_per_ms"));
     }
-    if (gate.has_steady_state()) {
-      CheckCurve(gate.steady_state(), kProbabilityRange, Member(path, "steady_state"));
-    }
+    if (gate.has_steady_state())
+      CheckSteadyState(gate.steady_state(), Member(path, "steady_state"));
     if (gate.has_tau_ms()) CheckCurve(gate.tau_ms(), kTauRange, Member(path, "tau_ms"));
     CheckIfGiven(gate, "steady_state_shift_mv", kVoltageRange, path, faults_);
     CheckIfGiven(gate, "initial", kProbabilityRange, path, faults_);
+  }
+
+  void CheckRate(bool given, const v1::Curve& curve, const std::string& path) {
+    if (given) {
+      CheckCurve(curve, kCurveRange, path);
+    } else {
+      faults_.Add(path, "is missing");
+    }
+  }
+
+  void CheckSteadyState(const v1::Curve& curve, const std::string& path) {
+    const size_t before = faults_.count();
+    CheckCurve(curve, kProbabilityRange, path);
+    if (faults_.count() != before) return;
+    const v1::Curve::Shape& sigmoid = curve.sigmoid();
+    if (curve.has_exponential() || curve.has_linoid()) {
+      faults_.Add(path, "must stay from 0 to 1, but this form has no bound");
+    } else if (sigmoid.base() + (sigmoid.has_scale() ? sigmoid.scale() : 1) > 1 + 1e-15) {
+      faults_.Add(path, "must stay from 0 to 1, but base + scale is more");
+    }
   }
 
   // `range` holds the values that the curve should take.
@@ -88,7 +107,12 @@ class ChannelChecker {
   }
 
   void CheckShape(const v1::Curve::Shape& shape, const Range& range, const std::string& path) {
-    CheckIfGiven(shape, "scale", range, path, faults_);
+    if (shape.scale() < 0) {
+      faults_.Add(Member(path, "scale"), "must not be negative; for a curve that falls, turn the ",
+                  "sign of slope_mv");
+    } else {
+      CheckIfGiven(shape, "scale", range, path, faults_);
+    }
     CheckIfGiven(shape, "base", {0, range.high}, path, faults_);
     CheckRequired(shape, "v_offset_mv", kVoltageRange, path, faults_);
     if (CheckRequired(shape, "slope_mv", kVoltageRange, path, faults_) &&

@@ -31,6 +31,10 @@ absl::StatusOr<std::vector<Column>> FindColumns(const TableReader& table,
     return table.Error(absl::StrCat("an SWC file has the seven columns id, type, x, y, z, radius ",
                                     "and parent, but this has ", table.width()));
   }
+  // These pass for the radius only so that a header with them is not taken for a comment.
+  TRUESPIKE_ASSIGN_OR_RETURN(const std::optional<Column> diameter,
+                             table.Find({{"diameter", "diam"}, false, true}));
+  if (diameter) return table.Error("an SWC file holds radii; halve the diameters and rename them");
   std::vector<Column> columns;
   for (const ColumnSpec& spec : specs) {
     TRUESPIKE_ASSIGN_OR_RETURN(const std::optional<Column> found, table.Find(spec));
@@ -116,7 +120,7 @@ absl::StatusOr<SwcTree> ReadSwc(const std::filesystem::path& file) {
       {.names = {"x"}, .has_unit = true},
       {.names = {"y"}, .has_unit = true},
       {.names = {"z"}, .has_unit = true},
-      {.names = {"radius", "r"}, .has_unit = true},
+      {.names = {"radius", "r", "diameter", "diam"}, .has_unit = true},
       {.names = {"parent", "p", "pid", "parent_id"}}};
   TRUESPIKE_ASSIGN_OR_RETURN(TableReader table, TableReader::Open(file, specs));
   TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<Column> columns, FindColumns(table, specs));

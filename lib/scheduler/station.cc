@@ -66,7 +66,7 @@ std::optional<Halt> Station::halt() const {
         stamp.time,
         absl::StrCat("population \"", network_.populations[block_.population].name,
                      "\" cannot go on at ", stamp.time.ToString(), " ms: neuron ",
-                     block_.first + neuron, " ", cause, ". Check the weights and the parameters")};
+                     block_.first + neuron, " ", cause, ". Check its inputs and its parameters")};
   }
   return Halt{
       stamp.time,

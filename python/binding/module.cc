@@ -16,6 +16,7 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "truespike/check.h"
 #include "truespike/simulation.h"
 #include "truespike/spike_file.h"
 #include "truespike/v1/network.pb.h"
@@ -288,6 +289,7 @@ void BindDescription(py::module_& module) {
       .def("set", [](Description& self, const std::string& path,
                      const std::string& value) { Check(self.Set(path, value)); })
       .def("validate", [](const Description& self) { Check(self.Validate()); })
+      .def("recorded_neurons", &RecordedNeurons)
       .def("serialize", &Serialize)
       .def(py::pickle(&Serialize, &Deserialize));
 }

@@ -62,7 +62,7 @@ class Recording:
         self._exact.write(os.fsencode(file), list(self.sizes))
 
     def to_neo(self) -> neo.Block:
-        """One segment, with a spike train for each neuron and a signal for each quantity."""
+        """One segment, with a train for each recorded neuron and a signal for each quantity."""
         import neo
         from quantities import ms
 
@@ -92,8 +92,10 @@ class Recording:
         return block
 
     def _trains(self) -> list[tuple[Floats, dict[str, str | int]]]:
+        recorded = dict(zip(self.sizes, self._description.recorded_neurons(), strict=True))
         return [
             (times[places], {"source_population": name, "source_index": neuron})
             for name, (times, neurons) in self.spikes.items()
             for neuron, places in enumerate(group_by(neurons, self.sizes[name]))
+            if recorded[name][neuron]
         ]

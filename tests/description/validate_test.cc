@@ -71,6 +71,10 @@ TEST(Validate, Cells) {
        {"\"k_m\"", "\"k_a\"", "another channel is named \"k_a\""},
        {"slope_mv: -3", "slope_mv: 0", "slope_mv: must be at least 1e-06 from 0"},
        {"tau_ms { constant: 300 }", "", "needs alpha_per_ms and beta_per_ms, or steady_state and"},
+       {"sigmoid { v_offset_mv: -45", "exponential { v_offset_mv: -45", "this form has no bound"},
+       {"sigmoid { v_offset_mv: -45", "sigmoid { base: 0.5 v_offset_mv: -45",
+        "base + scale is more"},
+       {"sigmoid { v_offset_mv: -45", "sigmoid { scale: -1 v_offset_mv: -45", "sign of slope_mv"},
        {"constant: 300", "constant: 0", "tau_ms.constant: must be from 1e-09"},
        {"power: 2 steady_state { calcium", "power: 9 steady_state { calcium", "from 1 to 8, not 9"},
        {"\"soma_ampa\" alpha { tau_ms: 1.5 }", "\"soma_ampa\" map { decay: 1 }",
@@ -82,6 +86,7 @@ TEST(Validate, MapsAndLayouts) {
   ExpectFaults(
       {{"size: 102400", "size: 102401", "has 320 x 320 = 102400 places, but the size is 102401"},
        {"y { start: 70 stop: 570 }", "y { stop: 641 }", "\"py\" is 640 wide and 640 high"},
+       {"height: 640", "height: 64", "has 640 x 64 = 40960 places"},
        {"radius: 4", "radius: 20000", "disc.radius: must be from 0 to 10000"},
        {"radius: 4", "", "disc.radius: is missing"},
        {"decay: 0.3", "decay: 1.5", "map.decay: must be from 0 to 1"},
@@ -91,6 +96,13 @@ TEST(Validate, MapsAndLayouts) {
        {"sigma_steps { times_ms: 100 amplitudes:", "current_steps { times_ms: 100 amplitudes_pa:",
         "rulkov_regular takes sigma_steps"}},
       FileBytes(SourcePath("examples/gamma_sheet.txtpb")));
+}
+
+TEST(Validate, AFootprintOfASheetNeedsALayoutAtItsOtherEnd) {
+  const std::string text = absl::StrReplaceAll(FileBytes(SourcePath("examples/gamma_sheet.txtpb")),
+                                               {{"layout { width: 320 height: 320 }", ""}});
+  EXPECT_THAT(Refusal(Must(Description::FromText(text)).Validate()),
+              testing::HasSubstr("\"py\" and \"in\", which has no layout"));
 }
 
 TEST(Validate, Neurons) {

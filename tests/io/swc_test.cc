@@ -54,6 +54,7 @@ TEST(Swc, NamesTheLineOfEachFault) {
   ExpectBadInput(Read(soma + "2 3 1 0 0 1 1\n3 1 2 0 0 1 2\n").status(), ":3: a point of the soma");
   ExpectBadInput(Read("1 3 0 0 0 5 -1\n").status(), ":1: the root must be a soma");
   ExpectBadInput(Read("1 1 0 0 0 5 1\n").status(), "there is no root");
+  ExpectBadInput(Read("# id type x y z diameter parent\n" + soma).status(), "halve the diameters");
   ExpectBadInput(Read("id type x_mm y z r p\n" + soma).status(), "the column x must be in um");
 }
 

@@ -98,6 +98,12 @@ def test_samples_follow_the_charging_curve_and_convert_to_neo():
     assert_allclose(segment.analogsignals[0].rescale("V").magnitude, values / 1000)
 
 
+def test_neo_has_no_train_for_a_neuron_that_is_not_recorded():
+    recorders = [{"target": "cell", "neurons": {"list": {"ids": [1]}}, "spikes": {}}]
+    (segment,) = truespike.run(pacemaker(recorders=recorders)).to_neo().segments
+    assert [train.annotations["source_index"] for train in segment.spiketrains] == [1]
+
+
 def test_stepping_injecting_and_setting():
     simulation = truespike.Simulation(relay())
     simulation.inject("input", [0.1, 5])

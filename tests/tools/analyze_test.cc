@@ -70,6 +70,7 @@ TEST_F(AnalyzeTest, TakesTheRecordedNeuronsFromTheNetwork) {
       recorders { target: "a" spikes {} }
       recorders { target: "b" spikes {} neurons { range { stop: 3 } } }
       recorders { name: "more" target: "b" spikes {} neurons { list { ids: [2, 50] } } })");
+  EXPECT_THAT(Analyze({"--network", network}).err, HasSubstr("978 of the network's 2000 ms"));
   const json populations = Report({"--network", network})["populations"];
   ASSERT_EQ(populations.size(), 2);
   EXPECT_EQ(populations[0]["size"], 4);

@@ -1,40 +1,12 @@
 #include "framework/network_flags.h"
 
 #include <algorithm>
-#include <map>
 
+#include "truespike/check.h"
 #include "truespike/output.h"
 #include "truespike/v1/network.pb.h"
 
 namespace truespike::tools {
-namespace {
-
-uint32_t CountSelected(const std::vector<const v1::Selector*>& selectors,
-                       const v1::Population& population) {
-  std::vector<std::pair<uint32_t, uint32_t>> ranges;
-  for (const v1::Selector* selector : selectors) {
-    for (const uint32_t id : selector->list().ids()) ranges.emplace_back(id, id + 1);
-    if (selector->has_list()) continue;
-    // A range is a region of the population as one row.
-    const bool on_grid = selector->has_region() && population.has_layout();
-    const uint32_t width = on_grid ? population.layout().width() : population.size();
-    const auto& x = selector->has_region() ? selector->region().x() : selector->range();
-    const auto& y = selector->region().y();
-    const uint32_t rows = y.has_stop() ? y.stop() : population.size() / width;
-    for (uint32_t row = y.start(); row < rows; ++row) {
-      ranges.emplace_back(row * width + x.start(), row * width + (x.has_stop() ? x.stop() : width));
-    }
-  }
-  std::sort(ranges.begin(), ranges.end());
-  uint32_t count = 0;
-  uint32_t covered = 0;
-  for (const auto& [start, stop] : ranges) {
-    if (stop > covered) count += stop - std::max(start, std::exchange(covered, stop));
-  }
-  return count;
-}
-
-}  // namespace
 
 void NetworkFlags::Declare(Flags& flags) {
   flags.Add("NET", "", "The network: .txtpb, .json or .binpb", file).required = true;
@@ -97,15 +69,9 @@ bool IsSource(const v1::Population& population) {
 }
 
 std::vector<uint32_t> RecordedCounts(const Description& description) {
-  std::map<std::string, std::vector<const v1::Selector*>> selectors;
-  for (const auto& recorder : description.message().recorders()) {
-    if (recorder.has_spikes()) selectors[recorder.target()].push_back(&recorder.neurons());
-  }
-  const bool records_all_neurons = selectors.empty();
   std::vector<uint32_t> counts;
-  for (const auto& population : description.message().populations()) {
-    counts.push_back(records_all_neurons ? (IsSource(population) ? 0 : population.size())
-                                         : CountSelected(selectors[population.name()], population));
+  for (const std::vector<bool>& recorded : RecordedNeurons(description)) {
+    counts.push_back(static_cast<uint32_t>(std::count(recorded.begin(), recorded.end(), true)));
   }
   return counts;
 }

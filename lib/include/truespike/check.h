@@ -45,4 +45,8 @@ struct NetworkReport {
 // description names, and refuses a network that does not fit in memory.
 absl::StatusOr<NetworkReport> CheckNetwork(const Description& description);
 
+// For each population of a valid description, and each of its members, whether its spikes are
+// recorded. It builds nothing.
+std::vector<std::vector<bool>> RecordedNeurons(const Description& description);
+
 }  // namespace truespike

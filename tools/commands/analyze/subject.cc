@@ -46,6 +46,17 @@ void NoteSpikesOutside(Subject& subject) {
                                        " spikes lie outside the window, and are left out"));
 }
 
+// As after a run that was cut short with --duration.
+void NoteSilentEnd(Subject& subject) {
+  if (subject.spikes.empty()) return;
+  const double last_ms = subject.spikes.back().time.ms();
+  const double stop_ms = subject.window.stop.ms();
+  const double mean_gap_ms = last_ms / static_cast<double>(subject.spikes.size());
+  if (stop_ms - last_ms < std::max(stop_ms / 10, 20 * mean_gap_ms)) return;
+  subject.notes.push_back(absl::StrCat("the last spike is at ", last_ms, " of the network's ",
+                                       stop_ms, " ms; if the run was shorter, give --duration"));
+}
+
 }  // namespace
 
 absl::StatusOr<size_t> Subject::Find(const std::string& name, const std::string& flag) const {
@@ -143,6 +154,7 @@ absl::StatusOr<Subject> SubjectFlags::Load(Time bin_width) const {
         absl::StrCat("the run is taken to end at ", subject.window.stop.ms(),
                      " ms, just after the last spike; --network or --duration gives the true end"));
   }
+  if (stop && !stop_) NoteSilentEnd(subject);
   NoteSpikesOutside(subject);
   return subject;
 }
