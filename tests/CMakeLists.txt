@@ -30,6 +30,7 @@ endif()
 
 target_link_libraries(c_test PRIVATE truespike::c)
 target_link_libraries(tools_test PRIVATE truespike_framework)
+add_dependencies(compatibility_test truespike_cli)
 add_dependencies(tools_test truespike_cli truespike-validate)
 
 # The multiprecision reference is the judge, not the accused, and is too slow under sanitizers.

@@ -5,6 +5,7 @@
 
 #include "support/hosting.h"
 #include "support/paths.h"
+#include "support/program.h"
 #include "truespike/checkpoint.h"
 #include "truespike/spike_file.h"
 #include "truespike/v1/network.pb.h"
@@ -20,12 +21,14 @@ class Release : public testing::TestWithParam<const char*> {
     return SourcePath("tests/fixtures") / GetParam() / name;
   }
 
-  std::vector<Spike> Stored(const std::string& name) const {
+  std::vector<Spike> Stored(const std::string& name) const { return SpikesIn(Fixture(name)); }
+
+  std::vector<Spike> SpikesIn(const std::filesystem::path& file) const {
     SpikeFileOptions options;
     for (const v1::Population& population : description_.message().populations()) {
       options.populations.push_back({population.name(), population.size()});
     }
-    return Must(ReadSpikeFile(Fixture(name), options)).spikes;
+    return Must(ReadSpikeFile(file, options)).spikes;
   }
 
   // Within the accuracy of each family: the dendritic cells have the fourth population.
@@ -65,6 +68,15 @@ TEST_P(Release, ItsCheckpointResumes) {
   std::vector<Spike> expected = Stored("spikes.csv");
   std::erase_if(expected, [&](const Spike& spike) { return spike.time < simulation.now(); });
   ExpectSame(hosting::Until(simulation, simulation.duration().ms()), expected);
+}
+
+TEST_P(Release, ItsLogGivesTheCommandTheSpikesBeforeTheCheckpoint) {
+  const ScratchFolder folder;
+  const ProcessResult result =
+      RunProgram("truespike", {"run", Fixture("network.txtpb"), "--resume",
+                               Fixture("checkpoint.binpb"), "--out", folder / "spikes.csv"});
+  ASSERT_EQ(result.exit_status, 0) << result.err;
+  ExpectSame(SpikesIn(folder / "spikes.csv"), Stored("spikes.csv"));
 }
 
 INSTANTIATE_TEST_SUITE_P(, Release, testing::Values("0.1.0"));
