@@ -151,5 +151,21 @@ std::vector<Cell> Cells() {
 INSTANTIATE_TEST_SUITE_P(, Slices, testing::ValuesIn(Cells()),
                          [](const auto& entry) { return entry.param.name; });
 
+// The conductance shortens the reach below that of the receptor, in the refractory period too.
+TEST(Sprint, OfARefractoryQifTakesTheStepsOfTheRunner) {
+  const std::string network = R"(
+      duration_ms: 100
+      populations { name: "cells" size: 20 v_init_mv { constant: -65 }
+        qif { capacitance_pf: 250 tau_m_ms: 10 curvature_per_mv: 0.2 v_apex_mv: -58 offset_mv: 10
+              v_peak_mv: 30 v_reset_mv: -70 refractory_ms: 5 }
+        receptors { name: "r" exponential { tau_ms: 20 } conductance { reversal_mv: 0 } } }
+      stimuli { target: "cells"
+        poisson { receptor: "r" rate_hz { constant: 1000 } weight_ns { constant: 10 } } })";
+  const std::string recorder = R"(recorders { target: "cells" samples { interval_ms: 0.1 } })";
+  const Recording run = Record(Describe(network));
+  EXPECT_GT(run.spikes.size(), 100);
+  EXPECT_TRUE(Record(Describe(network + recorder)).spikes == run.spikes);
+}
+
 }  // namespace
 }  // namespace truespike

@@ -76,7 +76,7 @@ class Sprint {
   HWY_INLINE void Take(const Mover& mover, Lanes<Wide> lanes) {
     const InputOfStep at_end = input();
     const Moved<WideVec> moved = mover.Move(lanes, ms(), at_end.pinned);
-    NoteU(hn::IfThenElse(at_end.pinned, highest_, moved.peak));
+    NoteU(moved.peak);  // Even if pinned, since a peak of 0 also reports a step beyond the reach.
     lanes.Set(kU, hn::IfThenElse(at_end.pinned, lanes[kU], moved.u));
     mover.AddInputs(lanes, at_end);
     ++step_;
