@@ -137,23 +137,28 @@ class LaneBlock final : public NeuronBlock {
 
   // Calls the neurons whose calm ends before `stop`, and leaves the bounds to the others.
   void CallRestless(Time stop) {
-    calm_ = Time::Never();
+    Time earliest = Time::Never();
     for (uint32_t watch = 0; watch < watch_calm_.size(); ++watch) {
-      Time& calm = watch_calm_[watch];
-      if (calm < stop) {
-        calm = Time::Never();
-        const uint32_t end = std::min((watch + 1) * kWatch, block_.size);
-        for (uint32_t neuron = watch * kWatch; neuron < end; ++neuron) {
-          if (inboxes_.count(neuron) != 0) continue;  // It is visited, and watched after that.
-          if (roster_.course(neuron).calm_until < stop) {
-            inboxes_.Call(neuron);
-          } else {
-            calm = std::min(calm, roster_.course(neuron).calm_until);
-          }
-        }
-      }
-      calm_ = std::min(calm_, calm);
+      if (watch_calm_[watch] < stop) watch_calm_[watch] = CallRestlessOf(watch, stop);
+      earliest = std::min(earliest, watch_calm_[watch]);
     }
+    calm_ = earliest;
+  }
+
+  // The same within one watched group. Returns the bound for the others.
+  Time CallRestlessOf(uint32_t watch, Time stop) {
+    absl::int128 calm = Time::Never().attoseconds();
+    const uint32_t end = std::min((watch + 1) * kWatch, block_.size);
+    for (uint32_t neuron = watch * kWatch; neuron < end; ++neuron) {
+      if (inboxes_.count(neuron) != 0) continue;  // It is visited, and watched after that.
+      const Time own = roster_.course(neuron).calm_until;
+      if (own < stop) {
+        inboxes_.Call(neuron);
+      } else {
+        calm = own.attoseconds() < calm ? own.attoseconds() : calm;
+      }
+    }
+    return Time::FromAttoseconds(calm);
   }
 
   // A slice should hold several inputs for each neuron, and still fit in a cache.
