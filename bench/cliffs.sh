@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds truespike and prints the time and the memory that the largest sheet of map neurons takes.
+# Builds truespike and prints what an event costs once a network leaves the fastest method.
 
 # shellcheck source=tools/setup/common.sh
 source "$(dirname "$0")/../tools/setup/common.sh"
