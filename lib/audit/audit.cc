@@ -14,6 +14,8 @@
 #include "audit/judge.h"
 #include "base/parallel.h"
 #include "base/span.h"
+#include "description/faults.h"
+#include "description/fields.h"
 #include "network/build.h"
 #include "truespike/status_macros.h"
 
@@ -180,6 +182,18 @@ absl::Status CheckInstance(const Description& description, const AuditReport& re
       *field, doubtful->name));
 }
 
+// Other neurons have no reset, so a recorded spike would not put them back on the recorded course.
+absl::Status RequireIntegrateAndFire(const Description& description) {
+  Faults faults(description);
+  for (int i = 0; i < description.message().populations_size(); ++i) {
+    const std::optional<NeuronModel> model = ModelOf(description.message().populations(i));
+    if (!model || IntegratesAndFires(*model)) continue;
+    faults.Add(Member(Entry("populations", i), NameOf(*model)),
+               "an audit takes lif and qif neurons only, since it resets a neuron at each spike");
+  }
+  return faults.status();
+}
+
 }  // namespace
 
 Time AuditFault::time() const {
@@ -195,7 +209,7 @@ std::string_view KindName(AuditFault::Kind kind) {
 
 absl::StatusOr<AuditReport> Audit(const Description& description, const SpikeFile& spikes,
                                   const AuditOptions& options) {
-  TRUESPIKE_RETURN_IF_ERROR(RequireIntegrateAndFire(description, "an audit"));
+  TRUESPIKE_RETURN_IF_ERROR(RequireIntegrateAndFire(description));
   TRUESPIKE_ASSIGN_OR_RETURN(const Network network, BuildNetwork(description));
   TRUESPIKE_ASSIGN_OR_RETURN(const Rules rules,
                              RulesFor(options, network.duration, spikes.precision));

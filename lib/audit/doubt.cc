@@ -5,7 +5,8 @@
 #include <utility>
 
 #include "base/span.h"
-#include "clock/membrane.h"
+#include "clock/integrate_and_fire/membrane.h"
+#include "clock/propagator.h"
 
 namespace truespike::audit {
 namespace {

@@ -21,4 +21,7 @@ inline Time NearestSpan(double ms) {
                                static_cast<int64_t>(fraction));
 }
 
+// Through the decimal, since Time::ms() may be a rounding off the double that was typed.
+double TypedMs(Time time);
+
 }  // namespace truespike

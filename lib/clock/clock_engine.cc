@@ -8,9 +8,10 @@
 
 #include "absl/strings/str_format.h"
 #include "base/span.h"
-#include "clock/clock_neurons.h"
+#include "clock/clock_block.h"
 #include "clock/grid.h"
 #include "clock/notes.h"
+#include "network/sites.h"
 #include "sources/poisson_drive.h"
 #include "sources/spike_source.h"
 #include "truespike/status_macros.h"
@@ -18,12 +19,19 @@
 namespace truespike {
 namespace {
 
-using stepping::ClockNeurons;
+using stepping::ClockBlock;
 using stepping::Grid;
 
 constexpr double kLeastStepMs = 1e-6;
 constexpr double kGreatestStepMs = 1000;
 constexpr int kStepsPerAdvance = 64;
+
+std::unique_ptr<ClockBlock> MakeBlock(const Neurons& neurons, const Block& block,
+                                      const Grid& grid) {
+  if (IsMap(neurons.model)) return stepping::MakeMaps(neurons, block, grid);
+  if (HasChannels(neurons.model)) return stepping::MakeCells(neurons, block, grid);
+  return stepping::MakeIntegrateAndFire(neurons, block, grid);
+}
 
 class ClockEngine final : public Engine {
  public:
@@ -46,9 +54,9 @@ class ClockEngine final : public Engine {
  private:
   struct Group {
     const Block* block;
-    ClockNeurons neurons;
+    std::unique_ptr<ClockBlock> neurons;
     PoissonDrive drive;
-    ClockNeurons::State earlier;  // Before the last step. Valid while ahead().
+    Sites sites;
   };
 
   struct Route {
@@ -60,6 +68,7 @@ class ClockEngine final : public Engine {
   struct Transit {
     Time origin;
     Route route;
+    uint32_t source;
     SynapseTable::Row row;
   };
 
@@ -71,6 +80,7 @@ class ClockEngine final : public Engine {
   void SendFrom(size_t first);
   void Enqueue(const Transit& transit);
   bool DeliverDue();
+  SynapseTable::Row DuePart(const Transit& transit) const;
   void Deliver(Transit transit);
   double EarlyMs(Time arrival) const { return grid_.interpolates() ? (end_ - arrival).ms() : 0; }
 
@@ -101,8 +111,8 @@ ClockEngine::ClockEngine(const Network& network, const Grid& grid)
     for (const SynapseTable& table : block.tables) {
       routes_[table.source_population].push_back({&table, groups_.size()});
     }
-    groups_.push_back(
-        {&block, ClockNeurons(*neurons, block, grid), PoissonDrive(*neurons, block), {}});
+    groups_.push_back({&block, MakeBlock(*neurons, block, grid), PoissonDrive(*neurons, block),
+                       Sites(network, block)});
   }
 }
 
@@ -111,7 +121,7 @@ absl::Status ClockEngine::Advance(Time until, std::vector<Spike>& spikes) {
   absl::Status status;
   while (status.ok() && now_ < until && end_ + kAttosecond < until) {
     if (end_ + grid_.dt >= until) {
-      for (Group& group : groups_) group.earlier = group.neurons.state();
+      for (Group& group : groups_) group.neurons->Remember();
       earlier_events_ = events_;
     }
     status = Step();
@@ -129,8 +139,7 @@ absl::StatusOr<std::vector<NeuronState>> ClockEngine::Observe(
   std::vector<NeuronState> states;
   for (const uint32_t neuron : neurons) {
     const Group& group = groups_[group_of_block_[network_.BlockOf(population, neuron)]];
-    states.push_back(group.neurons.Observe(ahead() ? group.earlier : group.neurons.state(),
-                                           neuron - group.block->first));
+    states.push_back(group.neurons->Observe(neuron - group.block->first, ahead()));
   }
   return states;
 }
@@ -142,32 +151,33 @@ absl::Status ClockEngine::Step() {
   for (const auto& source : sources_) source->Emit(end_ + kAttosecond, fired_);
   for (Group& group : groups_) {
     TakePoissonInput(group);
-    if (end_ > Time()) group.neurons.Drift(end_, fired_);
+    if (end_ > Time()) group.neurons->Drift(end_, fired_);
   }
   SendFrom(sent);
   DeliverDue();
   // Delays that fall within the step make further rounds. A neuron fires once at most at `end_`.
   do {
     sent = fired_.size();
-    for (Group& group : groups_) group.neurons.Settle(end_, fired_);
+    for (Group& group : groups_) group.neurons->Settle(end_, fired_);
     SendFrom(sent);
   } while (DeliverDue());
 
   for (const Group& group : groups_) {
-    if (!group.neurons.diverged()) continue;
+    if (group.neurons->failure().empty()) continue;
     return absl::OutOfRangeError(absl::StrFormat(
-        "the voltage of population %s diverged at %g ms: a step of %g ms is too long for it",
-        network_.populations[group.block->population].name, end_.ms(), grid_.dt.ms()));
+        "the voltage of population %s diverged at %g ms: %s",
+        network_.populations[group.block->population].name, end_.ms(), group.neurons->failure()));
   }
   return absl::OkStatus();
 }
 
 void ClockEngine::TakePoissonInput(Group& group) {
-  group.drive.TakeBefore(end_ + kAttosecond,
-                         [&](Time time, uint16_t neuron, uint16_t receptor, double weight) {
-                           group.neurons.Receive(receptor)[neuron].Add(weight, EarlyMs(time));
-                           ++events_;
-                         });
+  group.drive.TakeBefore(
+      end_ + kAttosecond, [&](Time time, uint16_t neuron, uint16_t receptor, double weight) {
+        const uint32_t site = group.sites.OfEvent(receptor, neuron, time);
+        group.neurons->Receive(receptor, site)[neuron].Add(weight, EarlyMs(time));
+        ++events_;
+      });
 }
 
 // Sends the spikes of this step from an index of `fired_` on.
@@ -178,7 +188,8 @@ void ClockEngine::SendFrom(size_t first) {
     // On the grid a spike leaves at the end of its step, and the slack rounds its delays.
     const Time leaves = grid_.interpolates() ? spike.time : end_ - grid_.delay_slack();
     for (const Route& route : routes_[spike.population]) {
-      Enqueue({leaves + route.table->least_delay, route, route.table->RowOf(spike.neuron)});
+      Enqueue({leaves + route.table->least_delay, route, spike.neuron,
+               route.table->RowOf(spike.neuron)});
     }
   }
 }
@@ -198,22 +209,39 @@ bool ClockEngine::DeliverDue() {
   return true;
 }
 
+// The synapses at the beginning of what is left of the row that are due in this step.
+SynapseTable::Row ClockEngine::DuePart(const Transit& transit) const {
+  const std::vector<int64_t>& extra_delays = transit.route.table->extra_delays;
+  if (extra_delays.empty()) return transit.row;
+  uint32_t s = transit.row.begin;
+  while (s < transit.row.end && transit.origin + Time::FromAttoseconds(extra_delays[s]) <= end_)
+    ++s;
+  return {transit.row.begin, s};
+}
+
 void ClockEngine::Deliver(Transit transit) {
   const SynapseTable& table = *transit.route.table;
-  const std::span inputs = groups_[transit.route.group].neurons.Receive(table.receptor);
-  uint32_t s = transit.row.begin;
-  if (table.extra_delays.empty()) {
-    const double early_ms = EarlyMs(transit.origin);
-    for (; s < transit.row.end; ++s) inputs[table.targets[s]].Add(table.WeightOf(s), early_ms);
+  Group& group = groups_[transit.route.group];
+  const auto [begin, end] = DuePart(transit);
+  const double first_early_ms = EarlyMs(transit.origin);
+  const auto add = [&](uint32_t s, std::span<ClockBlock::Input> inputs) {
+    const double early_ms =
+        table.extra_delays.empty()
+            ? first_early_ms
+            : EarlyMs(transit.origin + Time::FromAttoseconds(table.extra_delays[s]));
+    inputs[table.targets[s]].Add(table.WeightOf(s), early_ms);
+  };
+  if (network_.ReceptorOf(table.projection).placement.spread()) {
+    const uint32_t first = table.RowOf(transit.source).begin;
+    const std::span sites = group.sites.OfRow(table, transit.source, {first, end});
+    for (uint32_t s = begin; s < end; ++s)
+      add(s, group.neurons->Receive(table.receptor, sites[s - first]));
   } else {
-    for (; s < transit.row.end; ++s) {
-      const Time arrival = transit.origin + Time::FromAttoseconds(table.extra_delays[s]);
-      if (arrival > end_) break;
-      inputs[table.targets[s]].Add(table.WeightOf(s), EarlyMs(arrival));
-    }
+    const std::span inputs = group.neurons->Receive(table.receptor);
+    for (uint32_t s = begin; s < end; ++s) add(s, inputs);
   }
-  events_ += s - transit.row.begin;
-  transit.row.begin = s;
+  events_ += end - begin;
+  transit.row.begin = end;
   Enqueue(transit);
 }
 

@@ -1,6 +1,7 @@
 #include "clock/notes.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "absl/strings/str_format.h"
 #include "clock/propagator.h"
@@ -43,15 +44,32 @@ void NoteDelays(const Network& network, const Grid& grid, std::vector<std::strin
 // Both explicit schemes amplify a decaying term once the step is twice its time constant.
 void NoteInstability(const std::string& name, const Neurons& neurons, const Grid& grid,
                      std::vector<std::string>& notes) {
-  double fastest_ms = std::ranges::min(neurons.tau_m_ms.stored());
+  double fastest_ms = IntegratesAndFires(neurons.model)
+                          ? std::ranges::min(neurons.tau_m_ms.stored())
+                          : std::numeric_limits<double>::infinity();
   for (const Receptor& receptor : neurons.receptors) {
     if (receptor.filtered()) fastest_ms = std::min(fastest_ms, FastestMs(receptor));
+  }
+  for (const Channel& channel : neurons.cell.channels) {
+    for (const Gate& gate : channel.gates) {
+      if (!gate.tau_ms || gate.tau_ms->form != Curve::Form::kConstant) continue;
+      fastest_ms = std::min(fastest_ms, gate.tau_ms->base);
+    }
   }
   if (grid.scheme == ClockScheme::kGrid || grid.dt.ms() < 2 * fastest_ms) return;
   notes.push_back(absl::StrFormat(
       "the scheme is unstable for population %s: the step is at least twice its time constant of "
       "%g ms",
       name, fastest_ms));
+}
+
+void NoteMapStep(const std::string& name, const Neurons& neurons, const Grid& grid,
+                 std::vector<std::string>& notes) {
+  if (grid.Ceil(neurons.step) == neurons.step) return;
+  notes.push_back(absl::StrFormat(
+      "the step does not divide the %g ms of the map of population %s, so some of its inputs act "
+      "late by a step of the map or more",
+      neurons.step.ms(), name));
 }
 
 }  // namespace
@@ -67,7 +85,11 @@ std::vector<std::string> ClockNotes(const Network& network, const Grid& grid) {
       rounding.See(period, grid.Refractory(period));
     }
     rounding.Report("the refractory period of population " + population.name, notes);
-    NoteInstability(population.name, *neurons, grid, notes);
+    if (IsMap(neurons->model)) {
+      NoteMapStep(population.name, *neurons, grid, notes);
+    } else if (neurons->model != NeuronModel::kDendriticCell) {  // Its steps are implicit.
+      NoteInstability(population.name, *neurons, grid, notes);
+    }
   }
   return notes;
 }

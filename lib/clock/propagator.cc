@@ -11,13 +11,9 @@ namespace {
 
 using Matrix = std::array<std::array<double, 3>, 3>;
 
-bool Rises(const Receptor& receptor) {
-  return receptor.kernel == Receptor::Kernel::kDoubleExponential;
-}
-
 // A times the span.
 Matrix Generator(const Receptor& receptor, double tau_m_ms, double span_ms) {
-  return {{{Rises(receptor) ? -span_ms / receptor.rise_ms : 0, 0, 0},
+  return {{{receptor.rises() ? -span_ms / receptor.rise_ms : 0, 0, 0},
            {span_ms, -span_ms / receptor.decay_ms, 0},
            {0, span_ms, -span_ms / tau_m_ms}}};
 }
@@ -41,6 +37,14 @@ Matrix Taylor(const Matrix& a, int order) {
   return sum;
 }
 
+KernelState UnitInput(const Receptor& receptor) {
+  if (!receptor.rises()) return {.rise = 0, .value = 1};
+  // From rise = 1 the value peaks at rise_ms exp(-t / decay_ms), where t / decay_ms is
+  // log(1 + x) / x with x = decay_ms / rise_ms - 1.
+  const double x = (receptor.decay_ms - receptor.rise_ms) / receptor.rise_ms;
+  return {.rise = Exp(x == 0 ? 1 : Log1p(x) / x) / receptor.rise_ms, .value = 0};
+}
+
 }  // namespace
 
 Propagator Propagator::Exact(const Receptor& receptor, double tau_m_ms, double span_ms) {
@@ -59,21 +63,16 @@ Propagator Propagator::OfOrder(int order, const Receptor& receptor, double span_
   return Propagator(Taylor(Generator(receptor, kNoLeak, span_ms), order));
 }
 
-KernelState UnitInput(const Receptor& receptor) {
-  if (!Rises(receptor)) return {.rise = 0, .value = 1};
-  // From rise = 1 the value peaks at rise_ms exp(-t / decay_ms), where t / decay_ms is
-  // log(1 + x) / x with x = decay_ms / rise_ms - 1.
-  const double x = (receptor.decay_ms - receptor.rise_ms) / receptor.rise_ms;
-  return {.rise = Exp(x == 0 ? 1 : Log1p(x) / x) / receptor.rise_ms, .value = 0};
-}
+Impulse::Impulse(const Receptor& receptor)
+    : receptor_(&receptor), unit_(UnitInput(receptor)), unit_slope_(KernelSlope(receptor, unit_)) {}
 
 KernelState KernelSlope(const Receptor& receptor, KernelState state) {
-  return {.rise = Rises(receptor) ? -state.rise / receptor.rise_ms : 0,
+  return {.rise = receptor.rises() ? -state.rise / receptor.rise_ms : 0,
           .value = state.rise - state.value / receptor.decay_ms};
 }
 
 double FastestMs(const Receptor& receptor) {
-  return Rises(receptor) ? receptor.rise_ms : receptor.decay_ms;
+  return receptor.rises() ? receptor.rise_ms : receptor.decay_ms;
 }
 
 }  // namespace truespike::stepping

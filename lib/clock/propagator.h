@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 
+#include "base/elementary.h"
 #include "network/population.h"
 
 namespace truespike::stepping {
@@ -41,8 +43,43 @@ class Propagator {
   Matrix matrix_{};
 };
 
-// The state just after an input of weight 1, such that the kernel peaks at 1.
-KernelState UnitInput(const Receptor& receptor);
+// 1 / B(V), by which the magnesium block divides a conductance.
+inline double Blocking(const Receptor& receptor, double v_mv) {
+  if (!receptor.magnesium_block) return 1;
+  const MagnesiumBlock& block = *receptor.magnesium_block;
+  const double exponent = std::min(-block.slope_per_mv * (v_mv - block.v_offset_mv), 700.0);
+  return 1 + block.strength * Exp(exponent);
+}
+
+// The current through a filtered receptor for each unit of its value: 1, or B(V) (reversal - V).
+inline double DrivingForce(const Receptor& receptor, double v_mv) {
+  if (!receptor.reversal_mv) return 1;
+  const double force_mv = *receptor.reversal_mv - v_mv;
+  return receptor.magnesium_block ? force_mv / Blocking(receptor, v_mv) : force_mv;
+}
+
+// What inputs do to a filtered receptor. One that came before the end of its step has already
+// evolved and moved the voltage, and both are put right to first order in that time. `weight_ms` is
+// the sum of each weight times that time.
+class Impulse {
+ public:
+  explicit Impulse(const Receptor& receptor);
+
+  void AddTo(KernelState& state, double weight, double weight_ms) const {
+    state.rise += weight * unit_.rise + weight_ms * unit_slope_.rise;
+    state.value += weight * unit_.value + weight_ms * unit_slope_.value;
+  }
+
+  // What has flowed since they came, in pA ms.
+  double Charge(double weight_ms, double v_mv) const {
+    return weight_ms * unit_.value * DrivingForce(*receptor_, v_mv);
+  }
+
+ private:
+  const Receptor* receptor_;
+  KernelState unit_;  // Just after an input of weight 1, such that the kernel peaks at 1.
+  KernelState unit_slope_;
+};
 
 // The rate of change of a state, per ms.
 KernelState KernelSlope(const Receptor& receptor, KernelState state);

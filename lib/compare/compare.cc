@@ -160,6 +160,17 @@ absl::StatusOr<std::vector<std::string>> Run(const Description& description,
   return simulation.notes();
 }
 
+void NoteInexactReference(const Network& network, std::vector<std::string>& notes) {
+  for (const Population& population : network.populations) {
+    const Neurons* neurons = population.neurons();
+    if (neurons == nullptr || !HasChannels(neurons->model)) continue;
+    notes.push_back(absl::StrFormat(
+        "the reference integrates population %s numerically: lower its %s until that changes "
+        "nothing here",
+        population.name, neurons->model == NeuronModel::kPointCell ? "tolerance" : "step_ms"));
+  }
+}
+
 // The leading errors of all populations at one step.
 struct StepErrors {
   double dt_ms;
@@ -234,7 +245,6 @@ absl::StatusOr<StepComparison> CompareSteps(const Description& description,
   std::ranges::sort(steps_ms, std::greater());
   steps_ms.erase(std::unique(steps_ms.begin(), steps_ms.end()), steps_ms.end());
 
-  TRUESPIKE_RETURN_IF_ERROR(RequireIntegrateAndFire(description, "the clock engine"));
   TRUESPIKE_ASSIGN_OR_RETURN(const Network network, BuildUnwired(description));
   TRUESPIKE_ASSIGN_OR_RETURN(Roster roster, RecordedNeurons(network));
   TRUESPIKE_ASSIGN_OR_RETURN(
@@ -246,6 +256,7 @@ absl::StatusOr<StepComparison> CompareSteps(const Description& description,
 
   StepComparison result;
   result.window_ms = rules.window.ms();
+  NoteInexactReference(network, result.notes);
   std::vector<StepErrors> errors;
   for (const double dt_ms : steps_ms) {
     StepComparison::Step& step = result.steps.emplace_back();

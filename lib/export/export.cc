@@ -7,8 +7,10 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "description/faults.h"
 #include "description/fields.h"
 #include "export/tables.h"
+#include "export/values.h"
 #include "network/build.h"
 #include "truespike/audit.h"
 #include "truespike/output.h"
@@ -19,30 +21,14 @@ namespace {
 
 using exporting::Path;
 
-void SetValue(const PerNeuron<double>& numbers, v1::Value& value) {
-  value.Clear();
-  if (numbers.shared()) {
-    value.set_constant(numbers[0]);
-  } else {
-    value.mutable_values()->Add(numbers.stored().begin(), numbers.stored().end());
-  }
-}
-
-void ListValues(const Neurons& neurons, v1::Population& population) {
-  for (const auto& [name, numbers] : exporting::NeuronColumns(neurons)) {
-    if (name == "bias_pa") SetValue(numbers, *population.mutable_bias_pa());
-    if (name == "v_init_mv") SetValue(numbers, *population.mutable_v_init_mv());
-    for (v1::PerNeuron& each : *population.mutable_per_neuron()) {
-      if (each.parameter() == name) SetValue(numbers, *each.mutable_value());
-    }
-  }
-}
-
 // Writes the files and rewrites the message to refer to them.
 class Exporter {
  public:
   Exporter(const Description& description, const Network& network, Path folder)
-      : network_(network), folder_(std::move(folder)), message_(description.message()) {
+      : description_(description),
+        network_(network),
+        folder_(std::move(folder)),
+        message_(description.message()) {
     for (const Population& population : network.populations) names_.insert(population.name);
     for (const Projection& projection : network.projections) names_.insert(projection.name);
   }
@@ -70,6 +56,11 @@ class Exporter {
     stimuli.erase(std::remove_if(stimuli.begin(), stimuli.end(),
                                  [](const v1::Stimulus& each) { return each.has_poisson(); }),
                   stimuli.end());
+    for (v1::Stimulus& stimulus : stimuli) {
+      if (!stimulus.has_sigma_steps()) continue;
+      exporting::ListDelays(
+          *std::ranges::find(network_.populations, stimulus.target(), &Population::name), stimulus);
+    }
     return WriteDescription();
   }
 
@@ -83,7 +74,12 @@ class Exporter {
   absl::Status WritePopulation(uint32_t p) {
     const Population& population = network_.populations[p];
     if (population.neurons() != nullptr) {
-      ListValues(*population.neurons(), *message_.mutable_populations(p));
+      v1::Population& message = *message_.mutable_populations(p);
+      exporting::ListValues(*population.neurons(), message);
+      if (message.has_dendritic_cell()) {
+        TRUESPIKE_RETURN_IF_ERROR(
+            CopyMorphology(population.name, *message.mutable_dendritic_cell()));
+      }
       return exporting::WriteNeurons(population, folder_ / NewFile(population.name, "neurons"));
     }
     const std::string file = NewFile(population.name, "spikes");
@@ -91,6 +87,15 @@ class Exporter {
     spike_times.Clear();
     spike_times.set_file(file);
     return exporting::WriteSourceSpikes(network_, p, folder_ / file);
+  }
+
+  absl::Status CopyMorphology(const std::string& name, v1::DendriticCell& cell) {
+    const Path from = description_.Resolve(cell.morphology_file());
+    cell.set_morphology_file(NewFile(name, "morphology", "swc"));
+    std::error_code error;
+    if (std::filesystem::copy_file(from, written_.back(), error)) return absl::OkStatus();
+    return absl::UnavailableError(absl::StrCat("cannot copy ", from.string(), " to ",
+                                               written_.back().string(), ": ", error.message()));
   }
 
   // The new population comes last, so that the others keep their indices.
@@ -158,15 +163,17 @@ class Exporter {
   }
 
   // Names that differ only in case would be one file on some systems.
-  std::string NewFile(const std::string& name, const std::string& kind) {
-    std::string file = absl::StrCat(Plain(name), ".", kind, ".csv");
+  std::string NewFile(const std::string& name, const std::string& kind,
+                      const std::string& extension = "csv") {
+    std::string file = absl::StrCat(Plain(name), ".", kind, ".", extension);
     for (int copy = 2; !files_.insert(absl::AsciiStrToLower(file)).second; ++copy) {
-      file = absl::StrCat(Plain(name), ".", copy, ".", kind, ".csv");
+      file = absl::StrCat(Plain(name), ".", copy, ".", kind, ".", extension);
     }
     written_.push_back(folder_ / file);
     return file;
   }
 
+  const Description& description_;
   const Network& network_;
   Path folder_;
   v1::Network message_;
@@ -174,6 +181,20 @@ class Exporter {
   std::set<std::string> files_;  // In lower case.
   std::vector<Path> written_;
 };
+
+absl::Status RefuseSpreadReceptors(const Description& description) {
+  Faults faults(description);
+  for (int p = 0; p < description.message().populations_size(); ++p) {
+    const v1::Population& population = description.message().populations(p);
+    for (int r = 0; r < population.receptors_size(); ++r) {
+      if (!population.receptors(r).placement().has_spread()) continue;
+      faults.Add(Member(Entry(Member(Entry("populations", p), "receptors"), r), "placement"),
+                 "cannot be exported, since a connection list has no column for a synapse's place; "
+                 "use receptors that each lie at one point");
+    }
+  }
+  return faults.status();
+}
 
 absl::Status BadFolder(const Path& folder, const std::string& cause) {
   return absl::InvalidArgumentError(
@@ -188,7 +209,7 @@ absl::Status Export(const Description& description, const Path& folder) {
       !(std::filesystem::is_directory(folder, error) && std::filesystem::is_empty(folder, error))) {
     return BadFolder(folder, "it exists and is not an empty folder");
   }
-  TRUESPIKE_RETURN_IF_ERROR(RequireIntegrateAndFire(description, "an export"));
+  TRUESPIKE_RETURN_IF_ERROR(RefuseSpreadReceptors(description));
   TRUESPIKE_ASSIGN_OR_RETURN(const Network network, BuildNetwork(description));
   std::filesystem::create_directories(folder, error);
   if (error) return BadFolder(folder, error.message());

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <memory>
 
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "base/span.h"
 #include "sources/poisson_drive.h"
 #include "sources/spike_source.h"
 #include "truespike/output.h"
@@ -58,17 +58,19 @@ absl::Status WriteTable(const Block& block, const SynapseTable& table, OutputFil
 }  // namespace
 
 std::vector<Column> NeuronColumns(const Neurons& neurons) {
-  // Through the decimal, since Time::ms() may be a rounding off the double that was typed.
-  std::vector<double> refractory_ms;
-  for (const Time period : neurons.refractory.stored()) {
-    (void)absl::SimpleAtod(period.ToString(), &refractory_ms.emplace_back());
-  }
+  std::vector<double> refractory_ms(neurons.refractory.stored().size());
+  std::ranges::transform(neurons.refractory.stored(), refractory_ms.begin(), TypedMs);
   std::vector<Column> columns;
   for (const Parameter& parameter : ParametersOf(neurons.model)) {
     const PerNeuron<double>* values = neurons.FindParameter(parameter.name);
     columns.emplace_back(parameter.name, values != nullptr ? *values : PerNeuron(refractory_ms));
   }
-  columns.insert(columns.end(), {{"bias_pa", neurons.bias_pa}, {"v_init_mv", neurons.v_init_mv}});
+  for (const Channel& channel : neurons.cell.channels) {
+    columns.emplace_back(channel.name + ".conductance_ns", channel.conductance_ns);
+  }
+  if (neurons.map.y_init) columns.emplace_back("y_init", *neurons.map.y_init);
+  if (!IsMap(neurons.model)) columns.emplace_back("bias_pa", neurons.bias_pa);
+  columns.emplace_back("v_init_mv", neurons.v_init_mv);
   return columns;
 }
 

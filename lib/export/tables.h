@@ -18,7 +18,7 @@ using Path = std::filesystem::path;
 // A number for each neuron, by the name of its field in a description.
 using Column = std::pair<std::string, PerNeuron<double>>;
 
-// The parameters of the model, then bias_pa and v_init_mv.
+// The parameters of the model, then whatever else may differ between its neurons.
 std::vector<Column> NeuronColumns(const Neurons& neurons);
 
 absl::Status WriteNeurons(const Population& population, const Path& path);

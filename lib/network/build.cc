@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "description/faults.h"
-#include "description/fields.h"
 #include "network/assemble.h"
 #include "network/fill_tables.h"
 #include "network/memory_estimate.h"
@@ -69,17 +68,6 @@ absl::StatusOr<Network> BuildNetwork(const Description& description, int threads
     return absl::ResourceExhaustedError(description.Locate("") +
                                         ": memory ran out while the network was being built");
   }
-}
-
-absl::Status RequireIntegrateAndFire(const Description& description, const std::string& tool) {
-  Faults faults(description);
-  for (int i = 0; i < description.message().populations_size(); ++i) {
-    const std::optional<NeuronModel> model = ModelOf(description.message().populations(i));
-    if (!model || IntegratesAndFires(*model)) continue;
-    faults.Add(Member(Entry("populations", i), NameOf(*model)), tool,
-               " takes lif and qif neurons only");
-  }
-  return faults.status();
 }
 
 }  // namespace truespike

@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <functional>
-#include <string>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
@@ -24,8 +23,5 @@ absl::Status Wire(const Description& description, const std::function<bool(size_
 // Both steps, for all blocks.
 absl::StatusOr<Network> BuildNetwork(const Description& description, int threads = 1,
                                      Footprints footprints = Footprints::kStored);
-
-// For the tools that know only lif and qif neurons. `tool` is a phrase such as "the clock engine".
-absl::Status RequireIntegrateAndFire(const Description& description, const std::string& tool);
 
 }  // namespace truespike

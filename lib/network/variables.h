@@ -35,6 +35,10 @@ struct CellRows {
 // for each receptor, what has arrived since the last step.
 enum MapVariable : uint32_t { kMapWasAbove, kMapSlow, kMapComing };
 
+// Between a map's x and the voltage that it stands for.
+inline double MapMv(double x) { return 50 * x - 15; }
+inline double MapX(double v_mv) { return (v_mv + 15) / 50; }
+
 uint32_t VariableCount(const Neurons& neurons);
 
 // One that users may record or set.

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "absl/strings/numbers.h"
+#include "base/span.h"
 #include "description/faults.h"
 #include "truespike/status_macros.h"
 
@@ -17,11 +17,8 @@ Setting Number(std::string name, const Range& range, PerNeuron<double>& field) {
 
 Setting Span(std::string name, const Range& range, PerNeuron<Time>& field) {
   const auto get = [&field](Time) {
-    // Through the decimal, so that the host reads back the double that it gave.
-    std::vector<double> ms;
-    for (const Time time : field.stored()) {
-      (void)absl::SimpleAtod(time.ToString(), &ms.emplace_back());
-    }
+    std::vector<double> ms(field.stored().size());
+    std::ranges::transform(field.stored(), ms.begin(), TypedMs);
     return PerNeuron(std::move(ms));
   };
   const auto set = [&field](const PerNeuron<double>& values) {

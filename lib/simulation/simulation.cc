@@ -22,7 +22,6 @@ absl::Status Simulation::State::Build() {
   if (options.clock) {
     if (ranks.size() > 1)
       return absl::InvalidArgumentError("the clock engine runs on one rank only");
-    TRUESPIKE_RETURN_IF_ERROR(RequireIntegrateAndFire(description, "the clock engine"));
     TRUESPIKE_ASSIGN_OR_RETURN(network, BuildNetwork(description, options.threads));
     TRUESPIKE_ASSIGN_OR_RETURN(engine, MakeClockEngine(network, *options.clock));
   } else {

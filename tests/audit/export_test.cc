@@ -52,6 +52,44 @@ TEST(Export, WritesTheSameInstanceWithNothingLeftToDraw) {
   }
 }
 
+TEST(Export, WritesCellsAndMapsWithNothingLeftToDraw) {
+  const ScratchFolder folder;
+  folder.Write("stick.swc", "1 1 0 0 0 10 -1\n2 3 20 0 0 0.5 1\n3 3 220 0 0 0.5 2\n");
+  const Description original = Description::Read(folder.Write("net.txtpb", R"(duration_ms: 300
+    populations { name: "map" size: 6 v_init_mv { uniform { low: -64 high: -60 } }
+      rulkov_regular { alpha: 3.65 beta_e: 0.03 mu: 0.0005 sigma: 0.1 sigma_e: 1
+                       y_init { uniform { low: -2.83 high: -2.8 } } }
+      receptors { name: "r" map { decay: 0.5 } } }
+    populations { name: "tree" size: 3 v_init_mv { constant: -70 }
+      dendritic_cell { morphology_file: "stick.swc" capacitance_uf_per_cm2: 1 resistance_kohm_cm2: 20
+        leak_reversal_mv: -70 axial_resistivity_ohm_cm: 200 v_threshold_mv: -65
+        channels { name: "k" conductance_ns { uniform { low: 1 high: 5 } } reversal_mv: -80 } }
+      receptors { name: "r" exponential { tau_ms: 2 } placement { point: 3 } } }
+    projections { source: "map" target: "tree" receptor: "r" fixed_indegree { count: 2 }
+      weight_pa { constant: 300 } delay_ms { constant: 1 } }
+    stimuli { target: "map" poisson { receptor: "r" rate_hz { constant: 50 } weight_map { constant: 0.5 } } }
+    stimuli { target: "map" neurons { list { ids: [4, 1, 2] } }
+      sigma_steps { times_ms: 20 amplitudes: 0.2 delay_ms { uniform { low: 0 high: 100 } } } })"))
+                                   .value();
+  ASSERT_EQ(Export(original, folder / "out"), absl::OkStatus());
+  const std::vector<Spike> expected = Simulate(original).value();
+  ASSERT_GT(std::ranges::count(expected, 1, &Spike::population), 5);
+  std::filesystem::remove(folder / "stick.swc");
+  Description exported = Description::Read(folder / "out/network.txtpb").value();
+  ASSERT_TRUE(exported.Set("seed", "99").ok());
+  EXPECT_EQ(Simulate(exported).value(), expected);
+  EXPECT_THAT(FileBytes(folder / "out/tree.neurons.csv"), HasSubstr(",k.conductance_ns,bias_pa,"));
+  EXPECT_THAT(Audit(exported, {}).status().ToString(), HasSubstr("lif and qif neurons only"));
+}
+
+TEST(Export, RefusesSynapsesThatAreSpreadOverATree) {
+  const ScratchFolder folder;
+  const Description cell = Description::Read(SourcePath("examples/pyramidal_cell.txtpb")).value();
+  EXPECT_THAT(Export(cell, folder / "out").ToString(),
+              HasSubstr("receptors[0].placement: cannot be exported"));
+  EXPECT_FALSE(std::filesystem::exists(folder / "out"));
+}
+
 TEST(ExportCommand, WritesPlainTablesAndOverwritesNothing) {
   const ScratchFolder folder;
   const std::vector<std::string> arguments = {

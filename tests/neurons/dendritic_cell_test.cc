@@ -1,33 +1,31 @@
 #include <gmock/gmock.h>
 
 #include <cmath>
-#include <numbers>
 
 #include "absl/strings/str_replace.h"
 #include "absl/strings/substitute.h"
+#include "support/cells.h"
 #include "support/hosting.h"
 #include "support/paths.h"
 
 namespace truespike {
 namespace {
 
+using cells::CableMv;
+using cells::kBallAndStick;
+using cells::kTenPa;
 using hosting::Host;
 using hosting::Must;
 using hosting::SpikesOf;
 using hosting::Until;
 using network_text::Refusal;
-using std::numbers::pi;
 using testing::HasSubstr;
 
 class DendriticCell : public testing::Test {
  protected:
-  // tau = 20 ms and rest at 0 mV. A cable with a radius of 0.5 um has a length constant of 500 um.
   std::string Passive(const std::string& swc, const std::string& grid, const std::string& fields,
                       int size = 1) {
-    return absl::Substitute(R"(populations { name: "cell" size: $0 v_init_mv { constant: 0 } $1
-      dendritic_cell { morphology_file: "$2" capacitance_uf_per_cm2: 1 resistance_kohm_cm2: 20
-                       leak_reversal_mv: 0 axial_resistivity_ohm_cm: 200 v_threshold_mv: 1000 $3 } })",
-                            size, fields, folder_.Write("cell.swc", swc).string(), grid);
+    return cells::PassiveTree(folder_.Write("cell.swc", swc), grid, fields, size);
   }
 
   double VoltageAt(double ms, const std::string& text, const char* variable) {
@@ -38,26 +36,6 @@ class DendriticCell : public testing::Test {
 
   ScratchFolder folder_;
 };
-
-// A sealed cable of one length constant on a soma of the same area.
-constexpr const char* kBallAndStick =
-    "1 1 0 0 0 11.180339887498949 -1\n2 3 20 0 0 0.5 1\n3 3 520 0 0 0.5 2\n";
-constexpr const char* kTenPa = "bias_pa { constant: 10 }";
-
-// The response to 10 pA into the soma, at x length constants from it. In units of tau and of the
-// length constant the modes are cos(a (1 - x)) exp(-(1 + a^2) t), with tan a = -a (Rall 1969).
-double CableMv(double x, double ms) {
-  constexpr double kNs = 0.01 * 500 * pi / 20;  // Of the soma, and of the cable's membrane.
-  double sum = std::cosh(1 - x) / (std::cosh(1) + std::sinh(1)) - std::exp(-ms / 20) / 2;
-  for (int n = 1; n < 200; ++n) {
-    double a = n * pi;
-    for (int i = 0; i < 60; ++i) a = n * pi - std::atan(a);
-    const double norm = std::cos(a) * std::cos(a) + 0.5 + std::sin(2 * a) / (4 * a);
-    sum -=
-        std::cos(a) * std::cos(a * (1 - x)) / norm / (1 + a * a) * std::exp(-(1 + a * a) * ms / 20);
-  }
-  return 10 / kNs * sum;
-}
 
 TEST_F(DendriticCell, MeetsTheAnalyticSolutionOfAPassiveCable) {
   const std::string text = Passive(kBallAndStick, "compartment_um: 1 step_ms: 0.005", kTenPa);

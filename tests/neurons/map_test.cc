@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include <cmath>
 #include <map>
 
 #include "absl/strings/str_replace.h"
@@ -50,9 +51,9 @@ struct Unit {
   double g = 0;
 };
 
-TEST(MapNeurons, FollowTheirEquationsAtAnyDelay) {
+void ExpectTheEquationsAtAnyDelay(const SimulationOptions& options) {
   for (const auto& [delay_ms, steps] : {std::pair("1", 2), {"0.7", 2}, {"0.5", 1}, {"0", 0}}) {
-    Simulation simulation = Host(absl::StrReplaceAll(kPair, {{"DELAY", delay_ms}}));
+    Simulation simulation = Host(absl::StrReplaceAll(kPair, {{"DELAY", delay_ms}}), options);
     Unit py = {-0.94, -2.83};
     Unit in = {-1, 0};
     double push = 0.05;
@@ -84,6 +85,32 @@ TEST(MapNeurons, FollowTheirEquationsAtAnyDelay) {
   }
 }
 
+TEST(MapNeurons, FollowTheirEquationsAtAnyDelay) { ExpectTheEquationsAtAnyDelay({}); }
+
+// Every time of the network is on the grid of 0.1 ms, so no scheme has anything to round.
+TEST(MapNeurons, FollowTheirEquationsOnTheClock) {
+  for (const ClockScheme scheme : {ClockScheme::kGrid, ClockScheme::kEuler, ClockScheme::kRk2}) {
+    ExpectTheEquationsAtAnyDelay({ClockOptions{0.1, scheme}});
+  }
+}
+
+TEST(MapNeurons, KeepTheirOwnStepUnderAnotherClock) {
+  const std::string text = R"(populations { name: "py" size: 1 v_init_mv { constant: -62 }
+    rulkov_regular { alpha: 3.65 beta_e: 0.03 mu: 0.0005 sigma: 0.3 sigma_e: 1 } })";
+  const std::vector<Spike> own = hosting::SpikesOf(text, 600);
+  ASSERT_GT(own.size(), 5);
+  Simulation interpolated = Host(text, {ClockOptions{1.2, ClockScheme::kRk2}});
+  EXPECT_EQ(Until(interpolated, 600), own);
+
+  Simulation grid = Host(text, {ClockOptions{1.2}});
+  EXPECT_THAT(grid.notes(), testing::ElementsAre(testing::HasSubstr("does not divide the 0.5 ms")));
+  std::vector<Spike> rounded = own;
+  for (Spike& spike : rounded) {
+    spike.time = Ms(1.2) * static_cast<int64_t>(std::ceil(spike.time.ms() / 1.2 - 1e-9));
+  }
+  EXPECT_EQ(Until(grid, 600.1), rounded);
+}
+
 TEST(MapNeurons, RestAtTheirInitialVoltageByDefault) {
   Simulation simulation = Host(R"(populations { name: "py" size: 1 v_init_mv { constant: -62 }
     rulkov_regular { alpha: 3.65 beta_e: 0.03 mu: 0.0005 sigma: 0.06 sigma_e: 1 } })");
@@ -92,9 +119,11 @@ TEST(MapNeurons, RestAtTheirInitialVoltageByDefault) {
 }
 
 TEST(MapNeurons, StopTheRunIfTheyDiverge) {
-  Simulation simulation = Host(absl::StrReplaceAll(
-      kPair, {{"DELAY", "1"}, {"decay: 0.3", "decay: 1"}, {"constant: 2 }", "constant: 1e9 }"}}));
-  EXPECT_THAT(simulation.AdvanceTo(Ms(1000)).ToString(), testing::HasSubstr("neuron 0 diverges"));
+  const std::string text = absl::StrReplaceAll(
+      kPair, {{"DELAY", "1"}, {"decay: 0.3", "decay: 1"}, {"constant: 2 }", "constant: 1e9 }"}});
+  EXPECT_THAT(Host(text).AdvanceTo(Ms(1000)).ToString(), testing::HasSubstr("neuron 0 diverges"));
+  EXPECT_THAT(Host(text, {ClockOptions()}).AdvanceTo(Ms(1000)).ToString(),
+              testing::HasSubstr("its map is unstable"));
 }
 
 }  // namespace

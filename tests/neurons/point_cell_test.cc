@@ -1,90 +1,24 @@
 #include <gmock/gmock.h>
 
-#include <array>
 #include <cmath>
 
 #include "absl/strings/str_replace.h"
+#include "support/cells.h"
 #include "support/hosting.h"
-#include "support/paths.h"
 
 namespace truespike {
 namespace {
 
+using cells::Axon;
+using cells::Input;
+using cells::Passive;
+using cells::Squid;
 using hosting::Host;
 using hosting::Ms;
 using hosting::Must;
 using hosting::SpikesOf;
 using hosting::Until;
-using network_text::Refusal;
 using testing::HasSubstr;
-
-std::string Axon(const std::string& more_fields = "") {
-  return absl::StrReplaceAll(
-      FileBytes(SourcePath("examples/hodgkin_huxley.txtpb")),
-      {{"duration_ms: 100", ""}, {"point_cell {", "point_cell {" + more_fields}});
-}
-
-// The example's equations as Hodgkin and Huxley wrote them, by the classical Runge-Kutta method at
-// 1 us, where its error is below 1e-9 ms.
-class Squid {
- public:
-  std::vector<double> SpikesMs(int duration_ms) {
-    constexpr double kStepMs = 1e-3;
-    const auto steady = [](const std::pair<double, double>& r) {
-      return r.first / (r.first + r.second);
-    };
-    State y = {-65, steady(M(-65)), steady(H(-65)), steady(N(-65))};
-    std::vector<double> spikes_ms;
-    for (int step = 0; step < duration_ms * 1000; ++step) {
-      injected_ = step >= 10'000 ? 10 : 0;
-      const State next = Step(y, kStepMs);
-      if (y[0] < 0 && next[0] >= 0) {
-        double ms = 0;
-        for (int i = 0; i < 4; ++i) ms -= Step(y, ms)[0] / Slopes(Step(y, ms))[0];
-        spikes_ms.push_back(step * kStepMs + ms);
-      }
-      y = next;
-    }
-    return spikes_ms;
-  }
-
- private:
-  using State = std::array<double, 4>;
-
-  static std::pair<double, double> M(double v) {
-    return {0.1 * (v + 40) / -std::expm1(-(v + 40) / 10), 4 * std::exp(-(v + 65) / 18)};
-  }
-  static std::pair<double, double> H(double v) {
-    return {0.07 * std::exp(-(v + 65) / 20), 1 / (1 + std::exp(-(v + 35) / 10))};
-  }
-  static std::pair<double, double> N(double v) {
-    return {0.01 * (v + 55) / -std::expm1(-(v + 55) / 10), 0.125 * std::exp(-(v + 65) / 80)};
-  }
-
-  State Slopes(const State& y) const {
-    const auto [v, m, h, n] = y;
-    const auto gate = [](const std::pair<double, double>& r, double x) {
-      return r.first * (1 - x) - r.second * x;
-    };
-    return {injected_ - 120 * m * m * m * h * (v - 50) - 36 * n * n * n * n * (v + 77) -
-                0.3 * (v + 54.3),
-            gate(M(v), m), gate(H(v), h), gate(N(v), n)};
-  }
-
-  State Step(const State& y, double ms) const {
-    const auto moved = [](State from, const State& slopes, double by) {
-      for (size_t i = 0; i < from.size(); ++i) from[i] += by * slopes[i];
-      return from;
-    };
-    const State a = Slopes(y);
-    const State b = Slopes(moved(y, a, ms / 2));
-    const State c = Slopes(moved(y, b, ms / 2));
-    const State d = Slopes(moved(y, c, ms));
-    return moved(moved(moved(moved(y, a, ms / 6), b, ms / 3), c, ms / 3), d, ms / 6);
-  }
-
-  double injected_ = 0;
-};
 
 // A relative error of the tolerance in each of a few hundred steps of about 0.3 ms moves a spike by
 // no more than about 100 ms times the tolerance.
@@ -98,21 +32,6 @@ TEST(PointCell, ConvergesToHodgkinAndHuxleyWithItsTolerance) {
       EXPECT_NEAR(spikes[k].time.ms(), expected_ms[k], 100 * tolerance) << tolerance;
     }
   }
-}
-
-// tau = 10 ms, rest at -70 mV, threshold at -55 mV.
-std::string Passive(const std::string& fields = "", const std::string& channels = "") {
-  return absl::StrCat(R"(populations { name: "cell" size: 1 v_init_mv { constant: -70 }
-    point_cell { capacitance_pf: 250 v_threshold_mv: -55 tolerance: 1e-11
-      channels { name: "leak" conductance_ns { constant: 25 } reversal_mv: -70 } )",
-                      channels, "}", fields, "}");
-}
-
-std::string Input(const std::string& name, const std::string& times_ms, const std::string& weight) {
-  return absl::StrCat("populations { name: '", name, "' size: 1 spike_times { trains { times_ms: [",
-                      times_ms, "] } } } projections { source: '", name,
-                      "' target: 'cell' receptor: '", name, "' all_to_all {} ", weight,
-                      " delay_ms { constant: 0 } }");
 }
 
 TEST(PointCell, FiresOnceWhileItStaysAboveItsThreshold) {
@@ -214,12 +133,6 @@ TEST(PointCell, StopsWhenTooStiff) {
                                Input("a", "3", "weight_ns { constant: 1e12 }"));
   EXPECT_THAT(simulation.AdvanceTo(Ms(50)).ToString(),
               testing::AllOf(HasSubstr("cannot go on at 3.000"), HasSubstr("too stiff")));
-}
-
-TEST(PointCell, IsRefusedByTheClock) {
-  EXPECT_THAT(
-      Refusal(Simulation::Create(network_text::Describe(Axon()), {ClockOptions()}).status()),
-      HasSubstr("point_cell: the clock engine takes lif and qif neurons only"));
 }
 
 }  // namespace

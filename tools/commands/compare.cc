@@ -60,6 +60,7 @@ class CompareRuns final : public Command {
         const StepComparison result,
         CompareSteps(description, steps_ms_.empty() ? std::vector{1.0, 0.1, 0.01} : steps_ms_,
                      scheme_.value_or(ClockOptions().scheme), options_));
+    PrintNotes(result.notes);
     for (const StepComparison::Step& step : result.steps) {
       for (const std::string& note : step.comparison.notes) {
         PrintNotes({absl::StrCat("at ", FormatNumber(step.dt_ms), " ms: ", note)});

@@ -104,6 +104,7 @@ struct StepComparison {
   double window_ms = 0;
   // The largest step that meets the tolerance, as all smaller ones do. Empty without a tolerance.
   std::optional<double> largest_step_ms;
+  std::vector<std::string> notes;  // Those that hold at every step.
 };
 
 // Runs a network exactly and at each step, with the same wiring and input, and compares the

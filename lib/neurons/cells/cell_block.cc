@@ -11,8 +11,10 @@
 
 #include "base/elementary.h"
 #include "base/span.h"
-#include "neurons/cells/cell_state.h"
+#include "network/cell_state.h"
+#include "network/sites.h"
 #include "neurons/cells/cell_stepper.h"
+#include "neurons/cells/kinetics.h"
 #include "neurons/pending_inputs.h"
 #include "neurons/rules.h"
 #include "neurons/series/polynomial.h"
@@ -36,16 +38,30 @@ std::optional<double> FirstReach(std::array<double, 5> v_mv, double level_mv, do
   return v_mv[0] + ceiling < 0 ? std::nullopt : FirstRootOf(v_mv, 1);
 }
 
+// The whole cell at its initial voltage, and at rest as far as that goes.
+void StartCell(const Neurons& neurons, const CellRows& rows, uint32_t neuron,
+               std::span<double> array) {
+  const double v_mv = neurons.v_init_mv[neuron];
+  const double calcium_mmolar = array[rows.calcium] = neurons.cell.calcium.rest_mmolar;
+  std::fill_n(array.begin(), rows.gates, v_mv);
+  uint32_t row = rows.gates;
+  for (const Channel& channel : neurons.cell.channels) {
+    for (const Gate& gate : channel.gates) {
+      array[row++] = gate.initial.value_or(RelaxationOf(gate, v_mv, calcium_mmolar).steady_state);
+    }
+  }
+}
+
 class CellBlock final : public NeuronBlock {
  public:
   CellBlock(const Network& network, const Block& block)
       : NeuronBlock(block.size),
-        network_(network),
         neurons_(*network.populations[block.population].neurons()),
         block_(block),
         stepper_(neurons_.model == NeuronModel::kPointCell ? MakePointStepper(neurons_, block)
                                                            : MakeTreeStepper(neurons_, block)),
         drive_(neurons_, block),
+        sites_(network, block),
         courses_(block.size),
         entries_(neurons_.receptors.size()) {
     for (const CellRows::Synapses& synapses : rows().synapses) {
@@ -150,34 +166,20 @@ class CellBlock final : public NeuronBlock {
     next_ = std::min(next_, input.stamp);
   }
 
-  // A synapse's place follows from its two ends and from how many before it in the row share them.
   void ReceiveSpread(const Arrival& arrival) {
     const SynapseTable& table = *arrival.table;
-    const Placement& placement = neurons_.receptors[table.receptor].placement;
-    const RandomKey key =
-        placement.key.Child(network_.projections[table.projection].name).Child(arrival.source);
     const uint32_t begin = arrival.begun ? table.RowOf(arrival.source).begin : arrival.row.begin;
-    repeats_.resize(block_.size);
-    for (uint32_t synapse = begin; synapse < arrival.row.end; ++synapse) {
+    const std::span sites = sites_.OfRow(table, arrival.source, {begin, arrival.row.end});
+    for (uint32_t synapse = arrival.row.begin; synapse < arrival.row.end; ++synapse) {
       PendingInput input = PendingInput::Of(arrival, synapse);
-      const uint32_t repeat = repeats_[input.neuron]++;
-      if (synapse < arrival.row.begin) continue;
-      input.site = placement.Draw(key.Child(block_.first + input.neuron).Child(repeat));
+      input.site = sites[synapse - begin];
       Post(input);
-    }
-    for (uint32_t synapse = begin; synapse < arrival.row.end; ++synapse) {
-      repeats_[table.targets[synapse]] = 0;
     }
   }
 
   void PostDrive(Time stop) {
     drive_.TakeBefore(stop, [&](Time time, uint16_t cell, uint16_t receptor, double weight) {
-      PendingInput input = {{time}, weight, cell, receptor};
-      if (const Placement& placement = neurons_.receptors[receptor].placement; placement.spread()) {
-        input.site = placement.Draw(
-            placement.key.Child(block_.first + cell).Child(absl::Int128Low64(time.attoseconds())));
-      }
-      Post(input);
+      Post({{time}, weight, cell, receptor, sites_.OfEvent(receptor, cell, time)});
     });
   }
 
@@ -292,17 +294,16 @@ class CellBlock final : public NeuronBlock {
     for (const Course& course : courses_) next_ = std::min(next_, course.due());
   }
 
-  const Network& network_;
   const Neurons& neurons_;
   const Block& block_;
   std::unique_ptr<CellStepper> stepper_;
   PoissonDrive drive_;
+  Sites sites_;
   std::vector<Course> courses_;
   std::vector<Entry> entries_;  // For each receptor.
   Stamp next_;
 
   std::vector<uint16_t> active_;
-  std::vector<uint32_t> repeats_;  // 0 for each cell, but within ReceiveSpread.
 };
 
 }  // namespace

@@ -16,9 +16,6 @@
 namespace truespike {
 namespace {
 
-double ToMv(double x) { return 50 * x - 15; }
-double ToX(double v_mv) { return (v_mv + 15) / 50; }
-
 class MapBlock final : public NeuronBlock {
  public:
   MapBlock(const Neurons& neurons, const Block& block)
@@ -49,11 +46,11 @@ class MapBlock final : public NeuronBlock {
               .synapses = {}};
     for (const Receptor& receptor : neurons.receptors) {
       sheet_.synapses.push_back({receptor.map_decay, receptor.reversal_mv.has_value(),
-                                 ToX(receptor.reversal_mv.value_or(0)), MapColumn(block.size)});
+                                 MapX(receptor.reversal_mv.value_or(0)), MapColumn(block.size)});
     }
     for (uint32_t i = 0; i < block.size; ++i) {
       const uint32_t neuron = block.first + i;
-      const double x = sheet_.x[i] = ToX(neurons.v_init_mv[neuron]);
+      const double x = sheet_.x[i] = MapX(neurons.v_init_mv[neuron]);
       sheet_.SetWasAbove(i, x > 0);
       if (!sheet_.regular) continue;
       sheet_.slow[i] =
@@ -103,7 +100,7 @@ class MapBlock final : public NeuronBlock {
   }
 
   NeuronState Observe(uint32_t neuron, Time /*time*/) const override {
-    NeuronState state = {ToMv(sheet_.x[neuron]), {}};
+    NeuronState state = {MapMv(sheet_.x[neuron]), {}};
     state.variables = {sheet_.WasAbove(neuron) ? 1.0 : 0.0, sheet_.slow[neuron]};
     for (size_t r = 0; r < coming_.size(); ++r) {
       state.receptors.push_back(sheet_.synapses[r].g[neuron]);
@@ -114,7 +111,7 @@ class MapBlock final : public NeuronBlock {
 
   void ObserveVoltages(std::span<const uint32_t> neurons, uint32_t first, Time /*time*/,
                        double* voltages_mv) const override {
-    for (const uint32_t neuron : neurons) *voltages_mv++ = ToMv(sheet_.x[neuron - first]);
+    for (const uint32_t neuron : neurons) *voltages_mv++ = MapMv(sheet_.x[neuron - first]);
   }
 
   void SkipTo(Time now) override {
@@ -127,7 +124,7 @@ class MapBlock final : public NeuronBlock {
   void SetStates(Time /*now*/, std::span<const NeuronState> states) override {
     for (uint32_t i = 0; i < block_.size; ++i) {
       const NeuronState& state = states[i];
-      sheet_.x[i] = ToX(state.v_mv);
+      sheet_.x[i] = MapX(state.v_mv);
       sheet_.SetWasAbove(i, state.variables[kMapWasAbove] != 0);
       sheet_.slow[i] = state.variables[kMapSlow];
       for (size_t r = 0; r < coming_.size(); ++r) {

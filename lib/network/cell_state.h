@@ -1,6 +1,6 @@
 #pragma once
 
-// Between the array that a stepper works on, which CellRows lays out, and the physical state.
+// Between the array that an engine works on, which CellRows lays out, and the physical state.
 
 #include <span>
 
@@ -8,10 +8,6 @@
 #include "network/variables.h"
 
 namespace truespike {
-
-// The whole cell at its initial voltage, and at rest as far as that goes.
-void StartCell(const Neurons& neurons, const CellRows& rows, uint32_t neuron,
-               std::span<double> array);
 
 NeuronState ReadCell(const Neurons& neurons, const CellRows& rows, std::span<const double> array,
                      bool ready);

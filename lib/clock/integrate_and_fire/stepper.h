@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "clock/grid.h"
-#include "clock/membrane.h"
+#include "clock/integrate_and_fire/membrane.h"
 #include "clock/propagator.h"
 #include "network/network.h"
 

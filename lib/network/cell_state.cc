@@ -1,23 +1,8 @@
-#include "neurons/cells/cell_state.h"
+#include "network/cell_state.h"
 
 #include <algorithm>
 
-#include "neurons/cells/kinetics.h"
-
 namespace truespike {
-
-void StartCell(const Neurons& neurons, const CellRows& rows, uint32_t neuron,
-               std::span<double> array) {
-  const double v_mv = neurons.v_init_mv[neuron];
-  const double calcium_mmolar = array[rows.calcium] = neurons.cell.calcium.rest_mmolar;
-  std::fill_n(array.begin(), rows.gates, v_mv);
-  uint32_t row = rows.gates;
-  for (const Channel& channel : neurons.cell.channels) {
-    for (const Gate& gate : channel.gates) {
-      array[row++] = gate.initial.value_or(RelaxationOf(gate, v_mv, calcium_mmolar).steady_state);
-    }
-  }
-}
 
 NeuronState ReadCell(const Neurons& neurons, const CellRows& rows, std::span<const double> array,
                      bool ready) {

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <cstdint>
 
-#include "base/elementary.h"
 #include "network/population.h"
 
 namespace truespike::stepping {
@@ -48,15 +46,5 @@ struct Membrane {
   double offset_mv_per_ms = 0;
   double injected_pa = 0;
 };
-
-// The current through a filtered receptor for each unit of its value: 1, or B(V) (reversal - V).
-inline double DrivingForce(const Receptor& receptor, double v_mv) {
-  if (!receptor.reversal_mv) return 1;
-  const double force_mv = *receptor.reversal_mv - v_mv;
-  if (!receptor.magnesium_block) return force_mv;
-  const MagnesiumBlock& block = *receptor.magnesium_block;
-  const double exponent = std::min(-block.slope_per_mv * (v_mv - block.v_offset_mv), 700.0);
-  return force_mv / (1 + block.strength * Exp(exponent));
-}
 
 }  // namespace truespike::stepping

@@ -1,4 +1,4 @@
-#include "clock/stepper.h"
+#include "clock/integrate_and_fire/stepper.h"
 
 #include <algorithm>
 #include <cmath>
