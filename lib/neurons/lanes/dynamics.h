@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <span>
 
 #include "network/population.h"
 #include "neurons/lanes/heat.h"
@@ -33,9 +34,9 @@ class Dynamics {
   // The kReachMs of most neurons at most times, or 0 if it varies too much for Sprint.
   virtual double usual_reach_ms() const { return 0; }
 
-  // Takes the first `count` lanes of a group through a heat that was planned for the usual reach.
-  // A lane that it does not mark as doubtful ends with the very bits that Step would give.
-  virtual void Sprint(double* /*group*/, size_t /*count*/, Heat& /*heat*/) {}
+  // Takes consecutive groups through their heats, which were planned for the usual reach. A lane
+  // that it does not mark as doubtful ends with the very bits that Step would give.
+  virtual void Sprint(double* /*groups*/, std::span<Heat> /*heats*/) {}
 
   // Looks for the first crossing, from u < 0 and without input. Without a crossing the result is
   // beyond `horizon_ms` or at least kReachMs. A crossing's time does not depend on the horizon.

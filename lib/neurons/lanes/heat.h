@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 #include "neurons/lanes/inboxes.h"
 #include "neurons/lanes/lanes.h"
@@ -10,9 +11,10 @@
 namespace truespike {
 
 // The timetable of a group of lanes for one slice: all the steps that they take if none fires.
-// Times are attoseconds from the start of the slice.
+// Times that are integers are attoseconds from the start of the slice.
 struct alignas(64) Heat {
-  static constexpr size_t kMostSteps = 96;
+  // A lane that needs more full steps than this is doubtful.
+  static constexpr size_t kMostFullSteps = 64;
 
   template <class T>
   using Row = std::array<T, kLaneGroup>;
@@ -25,23 +27,56 @@ struct alignas(64) Heat {
     Row<int64_t> pinned;    // All ones during the refractory period.
   };
 
-  // What PlanHeat needs. A lane with fewer inputs than others is filled up with ones at the stop.
-  std::array<Row<PackedInput>, Inboxes::kCapacity> inputs;
-  Row<int64_t> anchor;   // PlanHeat moves it to the end of the last step.
-  Row<int64_t> release;  // The end of the refractory period, if that is after the anchor.
+  enum Outcome : int64_t {
+    kThrough,     // The course is complete, and calm up to the stop.
+    kNoOutlook,   // Only the anchor is known.
+    kNotStarted,  // The lane is doubtful or took no step. Its neuron stays as it was.
+  };
 
-  // What it gives.
-  std::array<Step, kMostSteps> steps;
+  // From the neurons' courses. FinishHeats moves the anchor to the end of the last step.
+  Row<Time> anchor;
+  Row<Time> held_until;
+
+  // From PlanHeats.
+  Row<int64_t> begin;
+  Row<int64_t> end;
+  Row<int64_t> release;
   Row<int64_t> step_count;  // The same within a vector.
   // Not 0 if the timetable does not hold for the lane: it may fire, or has a tie of inputs, or
-  // needs other steps. PlanHeat and Dynamics::Sprint both set it.
+  // needs other steps. Dynamics::Sprint also sets it.
   Row<int64_t> doubtful;
 
+  // From FinishHeats.
+  Row<int64_t> outcome;
+  Row<int64_t> due;
+  Row<Time> calm_until;
+
+  // A lane with fewer inputs than others is filled up with ones at the stop.
+  std::array<Row<PackedInput>, Inboxes::kCapacity> inputs;
+  std::array<Step, kMostFullSteps + Inboxes::kCapacity + 1> steps;
+
+  size_t lane_count;
   size_t input_count;
 };
 
-// Sorts the inputs and lays out the steps before `stop`: to each input, to the release, and of the
-// length `reach` wherever a gap is longer than that.
-void PlanHeat(Heat& heat, size_t lanes, int64_t reach, int64_t stop);
+// Heats go through each stage a few at a time, which share the cost of setting it up. Their lanes
+// lie in consecutive groups.
+inline constexpr size_t kMostHeats = 4;
+
+struct Slice {
+  // A longer reach than this is as good as none within a heat, whose spans all stay below it.
+  static constexpr int64_t kFar = int64_t{1} << 61;
+
+  Time start;
+  int64_t stop = 0;
+};
+
+// Sorts the inputs and lays out the steps before the stop: to each input, to the release, and of
+// the length `reach` wherever a gap is longer than that.
+void PlanHeats(std::span<Heat> heats, const Slice& slice, int64_t reach);
+
+// After the sprint, does for all lanes at once what Course::Expect does for one.
+void FinishHeats(std::span<Heat> heats, const Slice& slice, const LaneLayout& layout,
+                 double* groups);
 
 }  // namespace truespike

@@ -73,8 +73,10 @@ struct LaneLayout {
 
   // The lane `index` of consecutive groups.
   Lane LaneAt(double* groups, size_t index) const {
-    return Lane(groups + index / kLaneGroup * kLaneGroup * rows + index % kLaneGroup);
+    return Lane(groups + index / kLaneGroup * group_size() + index % kLaneGroup);
   }
+
+  size_t group_size() const { return kLaneGroup * rows; }
 
   bool has_deltas() const { return !jumps.empty() || !shunts.empty(); }
 

@@ -4,7 +4,7 @@
 //                                      them. Where the mask `pinned` is set, u is not used.
 //   void AddInputs(lanes, inputs)      applies inputs.Filtered(receptor) to each filtered receptor.
 //   void LookAhead(lanes)              sets kReachMs and kCalmMs.
-//   void Dash(lanes, sprint)           may take some of a sprint's next steps in a faster way.
+//   void Dash(sprints)                 may take some next steps of each sprint in a faster way.
 
 #if defined(TRUESPIKE_NEURONS_LANES_MOVER_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef TRUESPIKE_NEURONS_LANES_MOVER_INL_H_
@@ -13,7 +13,10 @@
 #define TRUESPIKE_NEURONS_LANES_MOVER_INL_H_
 #endif
 
+#include <span>
+
 #include "neurons/lanes/heat.h"
+#include "neurons/lanes/offsets-inl.h"
 #include "neurons/lanes/step-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -34,8 +37,6 @@ struct InputsInRows {
 
 // The one input at the end of a heat's step.
 struct InputOfStep {
-  using Whole = hn::RebindToSigned<Wide>;
-
   HWY_INLINE InputOfStep(const Heat::Step& step, size_t lane)
       : weight(hn::Load(Wide(), &step.weight[lane])),
         index(hn::Load(Whole(), &step.receptor[lane])),
@@ -50,25 +51,29 @@ struct InputOfStep {
   }
 
   WideVec weight;
-  hn::Vec<Whole> index;
+  WholeVec index;
   WideMask pinned;
 };
 
 // One vector of lanes on its way through a heat.
 class Sprint {
  public:
-  HWY_INLINE Sprint(const Heat& heat, size_t lane, double usual_reach_ms, WideVec u)
-      : step_(heat.steps.data()),
+  Sprint() = default;
+  HWY_INLINE Sprint(Heat& heat, double* group, size_t lane, double usual_reach_ms)
+      : first_row_(group + lane),
+        doubtful_(&heat.doubtful[lane]),
+        step_(heat.steps.data()),
         end_(step_ + heat.step_count[lane]),
         lane_(lane),
-        full_step_ms_(Like(u, usual_reach_ms * (1 - 1e-9) - 1e-15)),
-        highest_(u) {}
+        full_step_ms_(usual_reach_ms * (1 - 1e-9) - 1e-15),
+        highest_(lanes()[kU]) {}
 
+  HWY_INLINE Lanes<Wide> lanes() const { return Lanes<Wide>(first_row_); }
   HWY_INLINE bool done() const { return step_ == end_; }
 
   // These describe the next step.
   HWY_INLINE WideVec ms() const { return hn::Load(Wide(), &step_->ms[lane_]); }
-  HWY_INLINE WideMask is_full() const { return ms() >= full_step_ms_; }
+  HWY_INLINE WideMask is_full() const { return ms() >= hn::Set(Wide(), full_step_ms_); }
   HWY_INLINE InputOfStep input() const { return {*step_, lane_}; }
 
   // Takes that step, and leaves an input to a delta receptor to the caller.
@@ -79,20 +84,28 @@ class Sprint {
     NoteU(moved.peak);  // Even if pinned, since a peak of 0 also reports a step beyond the reach.
     lanes.Set(kU, hn::IfThenElse(at_end.pinned, lanes[kU], moved.u));
     mover.AddInputs(lanes, at_end);
-    ++step_;
+    Skip();
   }
+
+  HWY_INLINE void Skip() { ++step_; }
 
   HWY_INLINE void NoteU(WideVec u) { highest_ = hn::Max(u, highest_); }
   HWY_INLINE void Doubt(WideMask mask) { highest_ = hn::IfThenZeroElse(mask, highest_); }
 
-  // The margin is far more than rounding, and than kTieMv.
-  HWY_INLINE WideMask doubtful() const { return highest_ >= Like(highest_, -1e-9); }
+  // Marks the lanes that may have fired. The margin is far more than rounding, and than kTieMv.
+  HWY_INLINE void Report() const {
+    const WholeMask found = hn::RebindMask(Whole(), highest_ >= Like(highest_, -1e-9));
+    hn::Store(hn::Or(hn::Load(Whole(), doubtful_), hn::VecFromMask(Whole(), found)), Whole(),
+              doubtful_);
+  }
 
  private:
+  double* first_row_;
+  int64_t* doubtful_;
   const Heat::Step* step_;
   const Heat::Step* end_;
   size_t lane_;
-  WideVec full_step_ms_;
+  double full_step_ms_;
   WideVec highest_;  // A bound on u so far.
 };
 
@@ -105,7 +118,7 @@ struct AnyReceptors {
     }
   }
 
-  HWY_INLINE void Dash(Lanes<Wide> /*lanes*/, Sprint& /*sprint*/) const {}
+  HWY_INLINE void Dash(std::span<Sprint> /*sprints*/) const {}
 
   const LaneLayout& layout;
 };
@@ -133,31 +146,39 @@ HWY_INLINE void StepLanes(const Mover& mover, double* groups, size_t count) {
 }
 
 template <class Mover>
-HWY_INLINE void SprintLanes(const Mover& mover, double usual_reach_ms, double* group, size_t count,
-                            Heat& heat) {
-  const Wide d;
-  const hn::RebindToSigned<Wide> whole;
-  const bool has_deltas = mover.layout.has_deltas();
-  for (size_t lane = 0; lane < count; lane += hn::Lanes(d)) {
-    const Lanes<Wide> lanes(group + lane);
-    Sprint sprint(heat, lane, usual_reach_ms, lanes[kU]);
-    while (true) {
-      if (!has_deltas) mover.Dash(lanes, sprint);
-      if (sprint.done()) break;
-      if (!hn::AllFalse(d, sprint.is_full())) [[unlikely]] {
-        mover.LookAhead(lanes);
-        sprint.Doubt(hn::And(sprint.is_full(), lanes[kReachMs] != hn::Set(d, usual_reach_ms)));
-      }
-      const InputOfStep input = sprint.input();
-      sprint.Take(mover, lanes);
-      if (has_deltas) {
-        ApplyDeltaInputs(mover.layout, lanes, input);
-        sprint.NoteU(lanes[kU]);
-      }
-    }
+HWY_INLINE void TakeAnyStep(const Mover& mover, double usual_reach_ms, Sprint& sprint) {
+  const Lanes<Wide> lanes = sprint.lanes();
+  if (!hn::AllFalse(Wide(), sprint.is_full())) [[unlikely]] {
     mover.LookAhead(lanes);
-    const auto found = hn::BitCast(whole, hn::VecFromMask(d, sprint.doubtful()));
-    hn::Store(hn::Or(hn::Load(whole, &heat.doubtful[lane]), found), whole, &heat.doubtful[lane]);
+    sprint.Doubt(hn::And(sprint.is_full(), lanes[kReachMs] != hn::Set(Wide(), usual_reach_ms)));
+  }
+  const InputOfStep input = sprint.input();
+  sprint.Take(mover, lanes);
+  if (mover.layout.has_deltas()) {
+    ApplyDeltaInputs(mover.layout, lanes, input);
+    sprint.NoteU(lanes[kU]);
+  }
+}
+
+template <class Mover>
+HWY_INLINE void SprintLanes(const Mover& mover, double usual_reach_ms, double* group,
+                            std::span<Heat> heats) {
+  Sprint sprints[kMostHeats * kLaneGroup / hn::MaxLanes(Wide())];
+  size_t count = 0;
+  for (Heat& heat : heats) {
+    for (size_t lane = 0; lane < heat.lane_count; lane += hn::Lanes(Wide())) {
+      sprints[count++] = Sprint(heat, group, lane, usual_reach_ms);
+    }
+    group += mover.layout.group_size();
+  }
+  mover.Dash({sprints, count});
+  for (Sprint& sprint : std::span(sprints, count)) {
+    while (!sprint.done()) {
+      TakeAnyStep(mover, usual_reach_ms, sprint);
+      if (!sprint.done()) mover.Dash({&sprint, 1});
+    }
+    mover.LookAhead(sprint.lanes());
+    sprint.Report();
   }
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "base/archive.h"
@@ -79,7 +80,14 @@ class Roster {
 
   // The same for a whole group, row by row, with a record for each lane.
   using Records = std::array<double*, kLaneGroup>;
-  double* record(uint32_t neuron) { return &records_[neuron * record_size_]; }
+  Records RecordsOf(std::span<const uint16_t, kLaneGroup> neurons) {
+    Records records;
+#pragma GCC unroll 8
+    for (size_t lane = 0; lane < kLaneGroup; ++lane) {
+      records[lane] = &records_[neurons[lane] * record_size_];
+    }
+    return records;
+  }
   double* spare_record() { return spare_record_.data(); }  // For a lane that is not to be kept.
 
   void LoadGroup(const Records& records, double* group) const {

@@ -2,18 +2,22 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 
 namespace truespike {
 namespace {
 
-// A longer reach than this is as good as none within a heat, whose spans all stay below it.
-constexpr int64_t kFar = int64_t{1} << 61;
+constexpr size_t kMostLanes = kMostHeats * kLaneGroup;
 
 int64_t UsualReach(const Dynamics& dynamics) {
   if (dynamics.usual_reach_ms() == 0) return 0;
-  const Time reach = std::min(ReachOf(dynamics.usual_reach_ms()), Time::FromAttoseconds(kFar));
-  return static_cast<int64_t>(reach.attoseconds());
+  const Time far = Time::FromAttoseconds(Slice::kFar);
+  return static_cast<int64_t>(std::min(ReachOf(dynamics.usual_reach_ms()), far).attoseconds());
+}
+
+// Heats hold nothing between calls, so all blocks that a thread runs use the same ones.
+std::span<Heat> HeatsOfThread() {
+  thread_local std::vector<Heat> heats(kMostHeats);
+  return heats;
 }
 
 }  // namespace
@@ -22,41 +26,45 @@ Sprinter::Sprinter(Dynamics& dynamics, Roster& roster)
     : dynamics_(dynamics),
       roster_(roster),
       reach_(UsualReach(dynamics)),
-      bounded_reach_ms_(reach_ < kFar ? dynamics.usual_reach_ms() : 0),
-      group_(roster.MakeLanes(kLaneGroup)),
-      heat_(std::make_unique<Heat>()) {}
+      groups_(roster.MakeLanes(kMostLanes)) {}
 
 std::span<const uint16_t> Sprinter::Run(Time start, Time stop, std::span<const uint16_t> neurons,
                                         Inboxes& inboxes) {
   if (reach_ == 0) return neurons;
-  start_ = start;
-  stop_ = static_cast<int64_t>((stop - start).attoseconds());
+  slice_ = {start, static_cast<int64_t>((stop - start).attoseconds())};
   left_.clear();
-  for (; neurons.size() >= kLaneGroup; neurons = neurons.subspan(kLaneGroup)) {
-    if (neurons.size() >= 2 * kLaneGroup) {
-      for (const uint16_t next : neurons.subspan<kLaneGroup, kLaneGroup>()) roster_.Prefetch(next);
-    }
-    RunGroup(neurons.first<kLaneGroup>(), kLaneGroup, inboxes);
+  for (; neurons.size() >= kMostLanes; neurons = neurons.subspan(kMostLanes)) {
+    RunHeats(neurons, kMostLanes, inboxes);
   }
   if (!neurons.empty()) {
-    std::array<uint16_t, kLaneGroup> filled{};
+    std::array<uint16_t, kMostLanes> filled{};
     std::fill(std::ranges::copy(neurons, filled.begin()).out, filled.end(), neurons.back());
-    RunGroup(filled, neurons.size(), inboxes);
+    RunHeats(filled, neurons.size(), inboxes);
   }
   return left_;
 }
 
-// The lanes from `count` on repeat the last neuron, and their results are not used.
-void Sprinter::RunGroup(Group neurons, size_t count, Inboxes& inboxes) {
-  CopyInputs(neurons, inboxes);
-  Enter(neurons);
-  PlanHeat(*heat_, count, reach_, stop_);
-  dynamics_.Sprint(group_.data(), count, *heat_);
-  Leave(neurons.first(count), inboxes);
+// Runs the first `count` neurons. Those that fill up the last group are not stored.
+void Sprinter::RunHeats(std::span<const uint16_t> neurons, size_t count, Inboxes& inboxes) {
+  const std::span heats = HeatsOfThread().first((count + kLaneGroup - 1) / kLaneGroup);
+  const auto neurons_of = [=](size_t i) {
+    return neurons.subspan(i * kLaneGroup).first<kLaneGroup>();
+  };
+  const LaneLayout& layout = dynamics_.layout();
+  for (size_t i = 0; i < heats.size(); ++i) {
+    heats[i].lane_count = std::min(kLaneGroup, count - i * kLaneGroup);
+    CopyInputs(neurons_of(i), inboxes, heats[i]);
+    Enter(neurons_of(i), heats[i], &groups_[i * layout.group_size()]);
+  }
+  PlanHeats(heats, slice_, reach_);
+  dynamics_.Sprint(groups_.data(), heats);
+  FinishHeats(heats, slice_, layout, groups_.data());
+  for (size_t i = 0; i < heats.size(); ++i) {
+    Leave(neurons_of(i), heats[i], &groups_[i * layout.group_size()], inboxes);
+  }
 }
 
-inline void Sprinter::CopyInputs(Group neurons, const Inboxes& inboxes) {
-  Heat& heat = *heat_;
+void Sprinter::CopyInputs(Group neurons, const Inboxes& inboxes, Heat& heat) const {
   const size_t most = heat.input_count = inboxes.count(neurons.back());
   std::array<const PackedInput*, kLaneGroup> firsts{};
 #pragma GCC unroll 8
@@ -69,73 +77,49 @@ inline void Sprinter::CopyInputs(Group neurons, const Inboxes& inboxes) {
   }
   // The counts rise, and in most groups all are equal.
   for (size_t lane = 0; inboxes.count(neurons[lane]) < most; ++lane) {
-    DropInputs(lane, inboxes.count(neurons[lane]));
+    for (size_t index = inboxes.count(neurons[lane]); index < most; ++index) {
+      heat.inputs[index][lane] = {PackedInput::Key(slice_.stop, PackedInput::kNoReceptor), 0};
+    }
   }
 }
 
-inline void Sprinter::DropInputs(size_t lane, size_t first) {
-  for (size_t index = first; index < heat_->input_count; ++index) {
-    heat_->inputs[index][lane] = {PackedInput::Key(stop_, PackedInput::kNoReceptor), 0};
-  }
-}
-
-inline void Sprinter::Enter(Group neurons) {
-  Heat& heat = *heat_;
-  const int64_t stop = stop_;
-  const Time start = start_;
-  const Time earliest = start - Time::FromAttoseconds(std::min(reach_, kFar / 2));
+void Sprinter::Enter(Group neurons, Heat& heat, double* group) {
   const Course* const courses = &roster_.course(0);
-  heat.doubtful.fill(0);
+#pragma GCC unroll 8
   for (size_t lane = 0; lane < kLaneGroup; ++lane) {
     const Course& course = courses[neurons[lane]];
-    records_[lane] = roster_.record(neurons[lane]);
-    if (course.anchor < earliest) [[unlikely]] {
-      heat.anchor[lane] = heat.release[lane] = stop;
-      heat.doubtful[lane] = 1;
-      DropInputs(lane, 0);
-      continue;
-    }
-    const auto anchor = static_cast<int64_t>((course.anchor - start).attoseconds());
-    heat.anchor[lane] = heat.release[lane] = anchor;
-    if (course.held()) [[unlikely]] {
-      const Time release = std::min(course.held_until - start, Time::FromAttoseconds(stop));
-      heat.release[lane] = static_cast<int64_t>(release.attoseconds());
-    }
+    heat.anchor[lane] = course.anchor;
+    heat.held_until[lane] = course.held_until;
   }
-  old_anchors_ = heat.anchor;
-  roster_.LoadGroup(records_, group_.data());
+  roster_.LoadGroup(roster_.RecordsOf(neurons), group);
 }
 
-inline void Sprinter::Leave(std::span<const uint16_t> neurons, Inboxes& inboxes) {
-  const Heat& heat = *heat_;
-  const Time start = start_;
-  const Time reach = Time::FromAttoseconds(reach_);
-  const Time stop = start + Time::FromAttoseconds(stop_);
-  const double bounded_reach_ms = bounded_reach_ms_;
+void Sprinter::Leave(Group neurons, const Heat& heat, double* group, Inboxes& inboxes) {
   Course* const courses = &roster_.course(0);
-  double* const group = group_.data();
-  std::fill(records_.begin() + std::ssize(neurons), records_.end(), roster_.spare_record());
-  for (size_t index = 0; index < neurons.size(); ++index) {
-    const uint16_t neuron = neurons[index];
+  Roster::Records records = roster_.RecordsOf(neurons);
+  const size_t count = heat.lane_count;
+  std::fill(records.begin() + count, records.end(), roster_.spare_record());
+  for (size_t lane = 0; lane < count; ++lane) {
+    const uint16_t neuron = neurons[lane];
     Course& course = courses[neuron];
-    if (heat.doubtful[index] != 0 || heat.anchor[index] == old_anchors_[index]) [[unlikely]] {
-      records_[index] = roster_.spare_record();
-      if (heat.doubtful[index] != 0 || course.calm_until < stop) left_.push_back(neuron);
+    if (heat.outcome[lane] == Heat::kThrough) [[likely]] {
+      inboxes.Discard(neuron);
+      course.anchor = heat.anchor[lane];
+      course.calm_until = heat.calm_until[lane];
+      course.due = static_cast<Course::Due>(heat.due[lane]);
       continue;
     }
-    inboxes.Discard(neuron);
-    const Lane lane(group + index);
-    const Time anchor = course.anchor = start + Time::FromAttoseconds(heat.anchor[index]);
-    if (heat.release[index] > heat.anchor[index] || lane[kCalmMs] < bounded_reach_ms ||
-        lane[kReachMs] != bounded_reach_ms) {
-      course.Expect(lane);
-      if (course.calm_until < stop) left_.push_back(neuron);
-    } else {  // The same, only faster. The heat ends within a reach of the stop.
-      course.due = Course::Due::kStep;
-      course.calm_until = anchor + reach;
+    if (heat.outcome[lane] == Heat::kNotStarted) {
+      records[lane] = roster_.spare_record();
+    } else {
+      inboxes.Discard(neuron);
+      course.anchor = heat.anchor[lane];
+      course.Expect(Lane(group + lane));
     }
+    const Time stop = slice_.start + Time::FromAttoseconds(slice_.stop);
+    if (heat.doubtful[lane] != 0 || course.calm_until < stop) left_.push_back(neuron);
   }
-  roster_.StoreGroup(records_, group);
+  roster_.StoreGroup(records, group);
 }
 
 }  // namespace truespike

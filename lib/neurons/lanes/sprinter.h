@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <span>
 #include <vector>
 
@@ -28,23 +27,17 @@ class Sprinter {
  private:
   using Group = std::span<const uint16_t, kLaneGroup>;
 
-  void RunGroup(Group neurons, size_t count, Inboxes& inboxes);
-  void CopyInputs(Group neurons, const Inboxes& inboxes);
-  void DropInputs(size_t lane, size_t first);
-  void Enter(Group neurons);
-  void Leave(std::span<const uint16_t> neurons, Inboxes& inboxes);
+  void RunHeats(std::span<const uint16_t> neurons, size_t count, Inboxes& inboxes);
+  void CopyInputs(Group neurons, const Inboxes& inboxes, Heat& heat) const;
+  void Enter(Group neurons, Heat& heat, double* group);
+  void Leave(Group neurons, const Heat& heat, double* group, Inboxes& inboxes);
 
   Dynamics& dynamics_;
   Roster& roster_;
-  int64_t reach_;            // The usual one, in attoseconds. 0 if the dynamics cannot sprint.
-  double bounded_reach_ms_;  // The same, or 0 if it is too long for that unit.
+  int64_t reach_;  // The usual one, in attoseconds. 0 if the dynamics cannot sprint.
 
-  Time start_;
-  int64_t stop_ = 0;  // From the start.
-  std::vector<double> group_;
-  Roster::Records records_{};         // Of the group.
-  Heat::Row<int64_t> old_anchors_{};  // Likewise.
-  std::unique_ptr<Heat> heat_;
+  Slice slice_;
+  std::vector<double> groups_;
   std::vector<uint16_t> left_;
 };
 

@@ -15,7 +15,7 @@ class LinearDynamics final : public Dynamics {
 
   void Step(double* groups, size_t count) override;
   double usual_reach_ms() const override { return INFINITY; }
-  void Sprint(double* group, size_t count, Heat& heat) override;
+  void Sprint(double* groups, std::span<Heat> heats) override;
   Outlook Search(Lane lane, double horizon_ms) override;
 
  private:

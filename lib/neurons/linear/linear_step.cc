@@ -42,9 +42,9 @@ void StepLinear(const LaneLayout& layout, double fastest_rate, double* groups, s
   StepLanes(LinearMover{{layout}, fastest_rate}, groups, count);
 }
 
-void SprintLinear(const LaneLayout& layout, double fastest_rate, double* group, size_t count,
-                  Heat& heat) {
-  SprintLanes(LinearMover{{layout}, fastest_rate}, kInfinity, group, count, heat);
+void SprintLinear(const LaneLayout& layout, double fastest_rate, double* groups,
+                  std::span<Heat> heats) {
+  SprintLanes(LinearMover{{layout}, fastest_rate}, kInfinity, groups, heats);
 }
 
 }  // namespace truespike::HWY_NAMESPACE
@@ -56,8 +56,8 @@ namespace truespike {
 HWY_EXPORT(StepLinear);
 HWY_EXPORT(SprintLinear);
 
-void LinearDynamics::Sprint(double* group, size_t count, Heat& heat) {
-  HWY_DYNAMIC_DISPATCH(SprintLinear)(layout_, fastest_rate_, group, count, heat);
+void LinearDynamics::Sprint(double* groups, std::span<Heat> heats) {
+  HWY_DYNAMIC_DISPATCH(SprintLinear)(layout_, fastest_rate_, groups, heats);
 }
 
 void LinearDynamics::Step(double* groups, size_t count) {

@@ -11,14 +11,19 @@ HWY_BEFORE_NAMESPACE();
 namespace truespike::HWY_NAMESPACE {
 namespace {
 
+HWY_INLINE WideMask IsLong(WideVec ms, WideVec rate) { return ms * rate > Like(ms, kLongestStep); }
+
 // The arithmetic of a step that needs no substeps.
 template <size_t kPlain>
 struct BriefMover {
+  using Rule = Quadrature<kPlain, Wide>;
+  using Channel = typename Rule::Channel;
+
   HWY_INLINE Moved<WideVec> Move(Lanes<Wide> lanes, WideVec ms, WideMask /*pinned*/) const {
-    using Channel = typename Quadrature<kPlain, Wide>::Channel;
     Channel few[kPlain + 1];
-    return Quadrature<kPlain, Wide>::Step(set, lanes, ms,
-                                          kPlain != 0 ? few : reinterpret_cast<Channel*>(scratch));
+    Channel* const channels = kPlain != 0 ? few : reinterpret_cast<Channel*>(scratch);
+    Rule::Prepare(set, ms, channels);
+    return Rule::Step(set, lanes, ms, channels);
   }
 
   template <class Inputs>
@@ -37,6 +42,59 @@ struct BriefMover {
   ReceptorSet<kPlain> set;
   double* scratch;
 };
+
+// The same for a step whose channels have been prepared.
+template <size_t kPlain>
+struct PreparedMover : BriefMover<kPlain> {
+  HWY_INLINE Moved<WideVec> Move(Lanes<Wide> lanes, WideVec ms, WideMask /*pinned*/) const {
+    typename PreparedMover::Channel channels[kPlain];
+#pragma GCC unroll 2
+    for (size_t r = 0; r < kPlain; ++r) channels[r].y_integral_from_y = integrals[r];
+    return PreparedMover::Rule::Step(this->set, lanes, ms, channels);
+  }
+
+  const WideVec* integrals;
+};
+
+template <size_t kFirst, size_t kEnd>
+HWY_INLINE void CopyRows(Lanes<Wide> from, Lanes<Wide> to) {
+#pragma GCC unroll 16
+  for (size_t row = kFirst; row < kEnd; ++row) to.Set(row, from[row]);
+}
+
+// Takes the steps of each sprint up to the first that is full or long.
+//
+// What depends on the length of a step alone comes first, which halves the chain of operations that
+// the processor must wait for. The second loop works on local copies and writes no memory, so the
+// compiler keeps the state in registers and prepares the constants once.
+template <size_t kPlain>
+HWY_NOINLINE void DashPlain(const SeriesModel& model, std::span<Sprint> sprints) {
+  constexpr size_t kRows = kFirstReceptorRow + kPlain;
+  const SeriesReceptor receptors[kPlain] = {model.receptors[0], model.receptors[1]};
+  const ReceptorSet<kPlain> set = {receptors};
+  WideVec integrals[std::tuple_size_v<decltype(Heat::steps)> * kPlain];
+  for (Sprint& stored : sprints) {
+    WideVec* end = integrals;
+    for (Sprint ahead = stored; !ahead.done() && hn::AllFalse(Wide(), ahead.is_full());
+         ahead.Skip()) {
+      typename Quadrature<kPlain, Wide>::Channel channels[kPlain];
+      Quadrature<kPlain, Wide>::Prepare(set, ahead.ms(), channels);
+#pragma GCC unroll 2
+      for (const auto& channel : channels) *end++ = channel.y_integral_from_y;
+    }
+
+    Sprint sprint = stored;
+    double rows[kRows * kLaneGroup];
+    const Lanes<Wide> copy(rows);
+    CopyRows<kLeak, kRows>(sprint.lanes(), copy);
+    for (const WideVec* next = integrals; next != end; next += kPlain) {
+      if (!hn::AllFalse(Wide(), IsLong(sprint.ms(), MembraneRate(set, copy)))) break;
+      sprint.Take(PreparedMover<kPlain>{{set, nullptr}, next}, copy);
+    }
+    CopyRows<kU, kRows>(copy, sprint.lanes());
+    stored = sprint;
+  }
+}
 
 template <size_t kPlain>
 class ConductanceMover {
@@ -57,17 +115,10 @@ class ConductanceMover {
     brief_.AddInputs(lanes, inputs);
   }
 
-  // Takes the ordinary steps on a local copy of the lanes. The loop then writes no memory, so the
-  // compiler keeps the state in registers and prepares the constants once.
-  HWY_INLINE void Dash(Lanes<Wide> lanes, Sprint& sprint) const {
-    if (kPlain == 0 || !IsOrdinary(lanes, sprint)) return;
-    double rows[(kFirstReceptorRow + kPlain) * kLaneGroup];
-    const Lanes<Wide> copy(rows);
-    CopyRows<kLeak>(lanes, copy);
-    do {
-      sprint.Take(brief_, copy);
-    } while (IsOrdinary(copy, sprint));
-    CopyRows<kU>(copy, lanes);
+  HWY_INLINE void Dash(std::span<Sprint> sprints) const {
+    if constexpr (kPlain != 0) {
+      if (!layout.has_deltas()) DashPlain<kPlain>(model_, sprints);
+    }
   }
 
   // Below 0, u' <= J + A |u|. So the gap lasts for ln(1 + z) / A >= z / (1 + z / 2) / A at least,
@@ -85,22 +136,6 @@ class ConductanceMover {
   const LaneLayout& layout;
 
  private:
-  static HWY_INLINE WideMask IsLong(WideVec ms, WideVec rate) {
-    return ms * rate > Like(ms, kLongestStep);
-  }
-
-  HWY_INLINE bool IsOrdinary(Lanes<Wide> lanes, const Sprint& sprint) const {
-    if (sprint.done()) return false;
-    return hn::AllFalse(Wide(),
-                        hn::Or(sprint.is_full(), IsLong(sprint.ms(), MembraneRate(set_, lanes))));
-  }
-
-  template <size_t kFirst>
-  static HWY_INLINE void CopyRows(Lanes<Wide> from, Lanes<Wide> to) {
-#pragma GCC unroll 16
-    for (size_t row = kFirst; row < kFirstReceptorRow + kPlain; ++row) to.Set(row, from[row]);
-  }
-
   // A is at least this within a reach.
   HWY_INLINE WideVec LeastRate(Lanes<Wide> lanes) const {
     WideVec rate = lanes[kLeak];
@@ -155,12 +190,12 @@ void StepConductances(const LaneLayout& layout, const SeriesModel& model, double
 }
 
 void SprintConductances(const LaneLayout& layout, const SeriesModel& model, double* scratch,
-                        double* group, size_t count, Heat& heat) {
+                        double* groups, std::span<Heat> heats) {
   const double reach_ms = model.least_reach_ms;
   if (model.two_plain_conductances) {
-    SprintLanes(ConductanceMover<2>(layout, model, scratch), reach_ms, group, count, heat);
+    SprintLanes(ConductanceMover<2>(layout, model, scratch), reach_ms, groups, heats);
   } else {
-    SprintLanes(ConductanceMover<0>(layout, model, scratch), reach_ms, group, count, heat);
+    SprintLanes(ConductanceMover<0>(layout, model, scratch), reach_ms, groups, heats);
   }
 }
 
@@ -186,8 +221,8 @@ void ConductanceDynamics::Step(double* groups, size_t count) {
   HWY_DYNAMIC_DISPATCH(StepConductances)(layout_, model_, scratch_.get(), groups, count);
 }
 
-void ConductanceDynamics::Sprint(double* group, size_t count, Heat& heat) {
-  HWY_DYNAMIC_DISPATCH(SprintConductances)(layout_, model_, scratch_.get(), group, count, heat);
+void ConductanceDynamics::Sprint(double* groups, std::span<Heat> heats) {
+  HWY_DYNAMIC_DISPATCH(SprintConductances)(layout_, model_, scratch_.get(), groups, heats);
 }
 
 double ConductanceDynamics::UAfter(Lane lane, double ms) {

@@ -78,9 +78,9 @@ void StepQuadratic(const LaneLayout& layout, const SeriesModel& model, double* g
   StepLanes(QuadraticMover{{layout}, model}, groups, count);
 }
 
-void SprintQuadratic(const LaneLayout& layout, const SeriesModel& model, double* group,
-                     size_t count, Heat& heat) {
-  SprintLanes(QuadraticMover{{layout}, model}, model.least_reach_ms, group, count, heat);
+void SprintQuadratic(const LaneLayout& layout, const SeriesModel& model, double* groups,
+                     std::span<Heat> heats) {
+  SprintLanes(QuadraticMover{{layout}, model}, model.least_reach_ms, groups, heats);
 }
 
 // Goes through the substeps of a full step, and looks for a root of p + apex q in each.
@@ -120,8 +120,8 @@ void QuadraticDynamics::Step(double* groups, size_t count) {
   HWY_DYNAMIC_DISPATCH(StepQuadratic)(layout_, model_, groups, count);
 }
 
-void QuadraticDynamics::Sprint(double* group, size_t count, Heat& heat) {
-  HWY_DYNAMIC_DISPATCH(SprintQuadratic)(layout_, model_, group, count, heat);
+void QuadraticDynamics::Sprint(double* groups, std::span<Heat> heats) {
+  HWY_DYNAMIC_DISPATCH(SprintQuadratic)(layout_, model_, groups, heats);
 }
 
 Dynamics::Outlook QuadraticDynamics::Search(Lane lane, double horizon_ms) {

@@ -78,7 +78,20 @@ class Quadrature {
     V x_integral_from_x;
   };
 
-  // Advances the receptors in the lanes. `channels` has room for each.
+  // Sets the integrals in the channel of each receptor.
+  static HWY_INLINE void Prepare(ReceptorSet<kPlain> set, V h, Channel* channels) {
+    const V half = h * Like(h, 0.5);
+#pragma GCC unroll 2
+    for (size_t r = 0, count = set.size(); r < count; ++r) {
+      Channel& channel = channels[r];
+      channel.y_integral_from_y = half * FusedPolynomial(half, set[r].y_integral_from_y);
+      if (!set.rises(r)) continue;
+      channel.y_integral_from_x = half * half * FusedPolynomial(half, set[r].y_integral_from_x);
+      channel.x_integral_from_x = half * FusedPolynomial(half, set[r].x_integral_from_x);
+    }
+  }
+
+  // After Prepare. Advances the receptors in the lanes.
   static HWY_INLINE Moved<V> Step(ReceptorSet<kPlain> set, Lanes<D> lanes, V h, Channel* channels) {
     const Quadrature step(set, lanes, h * Like(h, 0.5), channels);
     const V u = lanes[kU];
@@ -127,14 +140,9 @@ class Quadrature {
       Channel& channel = channels_[r];
       channel.y = lanes_[set_.y_row(r)];
       channel.pull = set_.conducts(r) ? ReversalU(receptor, lanes_) : Like(half_, 1);
-      channel.y_integral_from_y = half_ * FusedPolynomial(half_, receptor.y_integral_from_y);
       const V amplitude = kPlain != 0 ? channel.y : AmplitudeOf(receptor, lanes_);
       largest_j = Fused(amplitude, hn::Abs(channel.pull), largest_j);
-      if (!set_.rises(r)) continue;
-      channel.x = lanes_[receptor.x_row];
-      channel.y_integral_from_x =
-          half_ * half_ * FusedPolynomial(half_, receptor.y_integral_from_x);
-      channel.x_integral_from_x = half_ * FusedPolynomial(half_, receptor.x_integral_from_x);
+      if (set_.rises(r)) channel.x = lanes_[receptor.x_row];
     }
     return largest_j;
   }

@@ -39,7 +39,7 @@ class ConductanceDynamics final : public SeriesDynamics {
 
   void Step(double* groups, size_t count) override;
   double usual_reach_ms() const override { return model_.least_reach_ms; }
-  void Sprint(double* group, size_t count, Heat& heat) override;
+  void Sprint(double* groups, std::span<Heat> heats) override;
   Outlook Search(Lane lane, double horizon_ms) override;
   bool TooStiff(Lane /*lane*/) const override { return false; }
 
@@ -57,7 +57,7 @@ class QuadraticDynamics final : public SeriesDynamics {
 
   void Step(double* groups, size_t count) override;
   double usual_reach_ms() const override { return model_.least_reach_ms; }
-  void Sprint(double* group, size_t count, Heat& heat) override;
+  void Sprint(double* groups, std::span<Heat> heats) override;
   Outlook Search(Lane lane, double horizon_ms) override;
 };
 
