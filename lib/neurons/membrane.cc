@@ -8,7 +8,7 @@ namespace truespike {
 
 Membrane::Membrane(const Neurons& neurons, uint32_t neuron)
     : threshold_mv(neurons.v_threshold_mv[neuron]),
-      reset_mv(neurons.v_reset_mv[neuron] - threshold_mv),
+      reset_mv(ResetMv(neurons, neuron)),
       initial_mv(neurons.v_init_mv[neuron] - threshold_mv),
       capacitance_pf(neurons.capacitance_pf[neuron]),
       tau_ms_(neurons.tau_m_ms[neuron]) {

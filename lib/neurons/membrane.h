@@ -13,6 +13,10 @@ namespace truespike {
 struct Membrane {
   Membrane(const Neurons& neurons, uint32_t neuron);
 
+  static double ResetMv(const Neurons& neurons, uint32_t neuron) {
+    return neurons.v_reset_mv[neuron] - neurons.v_threshold_mv[neuron];
+  }
+
   // The drive, in mV/ms, under an injected current. It is exactly 0 at the rheobase of a LIF.
   double Drive(double injected_pa) const;
 

@@ -76,7 +76,7 @@ bool LaneRunner::Review(Seat& seat, Lane lane) {
         log_.Fire(seat.neuron, {course.anchor, seat.round}, neurons_.refractory[neuron]);
     course.fired_at_release = course.held_until == course.anchor;
     seat.sensitive = false;
-    lane[kU] = Membrane(neurons_, neuron).reset_mv;
+    lane[kU] = Membrane::ResetMv(neurons_, neuron);
     lane[kPinned] = 1;  // A step of length 0 renews the calm and the reach.
     return true;
   }

@@ -60,8 +60,7 @@ class Roster {
   // Groups with `count` lanes that are ready for Load.
   std::vector<double> MakeLanes(size_t count) const;
 
-  void Prefetch(uint32_t neuron) const {
-    PrefetchLine(&courses_[neuron]);
+  void PrefetchRecord(uint32_t neuron) const {
     PrefetchLine(&records_[neuron * record_size_]);
     PrefetchLine(&records_[(neuron + 1) * record_size_ - 1]);
   }

@@ -56,7 +56,10 @@ void Sprinter::RunHeats(std::span<const uint16_t> neurons, size_t count, Inboxes
     CopyInputs(neurons_of(i), inboxes, heats[i]);
     Enter(neurons_of(i), heats[i], &groups_[i * layout.group_size()]);
   }
+  const std::span next = neurons.subspan(count).first(std::min(neurons.size() - count, kMostLanes));
+  for (const uint16_t neuron : next) PrefetchLine(&roster_.course(neuron));
   PlanHeats(heats, slice_, reach_);
+  for (const uint16_t neuron : next) roster_.PrefetchRecord(neuron);
   dynamics_.Sprint(groups_.data(), heats);
   FinishHeats(heats, slice_, layout, groups_.data());
   for (size_t i = 0; i < heats.size(); ++i) {

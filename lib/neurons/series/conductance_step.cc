@@ -65,13 +65,12 @@ HWY_INLINE void CopyRows(Lanes<Wide> from, Lanes<Wide> to) {
 // Takes the steps of each sprint up to the first that is full or long.
 //
 // What depends on the length of a step alone comes first, which halves the chain of operations that
-// the processor must wait for. The second loop works on local copies and writes no memory, so the
-// compiler keeps the state in registers and prepares the constants once.
+// the processor must wait for. The second loop works on local copies, writes no memory and has its
+// tests at the end, so the compiler keeps the state in registers and prepares the constants once.
 template <size_t kPlain>
 HWY_NOINLINE void DashPlain(const SeriesModel& model, std::span<Sprint> sprints) {
   constexpr size_t kRows = kFirstReceptorRow + kPlain;
-  const SeriesReceptor receptors[kPlain] = {model.receptors[0], model.receptors[1]};
-  const ReceptorSet<kPlain> set = {receptors};
+  const ReceptorSet<kPlain> set = {model.receptors};
   WideVec integrals[std::tuple_size_v<decltype(Heat::steps)> * kPlain];
   for (Sprint& stored : sprints) {
     WideVec* end = integrals;
@@ -87,10 +86,15 @@ HWY_NOINLINE void DashPlain(const SeriesModel& model, std::span<Sprint> sprints)
     double rows[kRows * kLaneGroup];
     const Lanes<Wide> copy(rows);
     CopyRows<kLeak, kRows>(sprint.lanes(), copy);
-    for (const WideVec* next = integrals; next != end; next += kPlain) {
-      if (!hn::AllFalse(Wide(), IsLong(sprint.ms(), MembraneRate(set, copy)))) break;
+    const WideVec* next = integrals;
+    const auto goes_on = [&]() HWY_ATTR {
+      return next != end && hn::AllFalse(Wide(), IsLong(sprint.ms(), MembraneRate(set, copy)));
+    };
+    if (!goes_on()) continue;
+    do {
       sprint.Take(PreparedMover<kPlain>{{set, nullptr}, next}, copy);
-    }
+      next += kPlain;
+    } while (goes_on());
     CopyRows<kU, kRows>(copy, sprint.lanes());
     stored = sprint;
   }
