@@ -2,7 +2,8 @@
 //
 // Highway compiles a file that includes this once for each instruction set. A kernel is a template
 // over the tag D, so that one text serves a full vector (Wide) and a single number (Single). It
-// uses only correctly rounded operations and never MulAdd, so every width gives the same bits.
+// uses only correctly rounded operations, so every width gives the same bits. That rules out a bare
+// MulAdd, which some targets round twice.
 
 #if defined(TRUESPIKE_BASE_SIMD_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef TRUESPIKE_BASE_SIMD_INL_H_
