@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/random_batches.h"
 #include "base/span.h"
 #include "description/field_checks.h"
 
@@ -46,6 +47,20 @@ double Sampler::Draw(RandomStream& stream) const {
   while (true) {
     const double number = center_ + scale_ * stream.Normal();
     if (bounds_.Holds(number)) return number;
+  }
+}
+
+void Sampler::DrawMany(RandomKey key, std::span<double> numbers) const {
+  RandomBatches stream(key);
+  const bool uniform = kind_ == Kind::kUniform;
+  for (size_t filled = 0; filled < numbers.size();) {
+    const size_t left = numbers.size() - filled;
+    for (const double x : uniform ? stream.Uniform(left) : stream.Normal(left)) {
+      const double number = center_ + scale_ * x;
+      numbers[filled] = uniform ? std::min(number, bounds_.high) : number;
+      filled += uniform || bounds_.Holds(number);
+      if (filled == numbers.size()) return;
+    }
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string>
 
 #include "base/random.h"
@@ -30,6 +31,8 @@ class Sampler {
   // The number at a place, if they are not drawn.
   double Typed(size_t place) const;
   double Draw(RandomStream& stream) const;
+  // Fills `numbers` with the first draws of a stream.
+  void DrawMany(RandomKey key, std::span<double> numbers) const;
 
   // A legal number of ms as a time.
   Time ToTime(double ms) const;

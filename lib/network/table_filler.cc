@@ -2,11 +2,10 @@
 
 #include <algorithm>
 #include <numeric>
-#include <span>
-#include <tuple>
 #include <utility>
 
 #include "base/huge_pages.h"
+#include "network/sort_rows.h"
 
 namespace truespike {
 namespace {
@@ -26,32 +25,6 @@ void StoreSharedValuesOnce(SynapseTable& table) {
   table.least_delay += Time::FromAttoseconds(least);
   for (int64_t& delay : table.extra_delays) delay -= least;
   if (AllEqual(table.extra_delays)) table.extra_delays = std::vector<int64_t>();
-}
-
-void SortRows(SynapseTable& table) {
-  const bool weights = !table.weights.empty();
-  const bool delays = !table.extra_delays.empty();
-  std::vector<std::tuple<int64_t, uint16_t, double>> row;
-  for (size_t k = 0; k + 1 < table.row_starts.size(); ++k) {
-    const uint32_t begin = table.row_starts[k];
-    const uint32_t end = table.row_starts[k + 1];
-    if (!weights && !delays) {
-      const std::span targets(table.targets.data() + begin, end - begin);
-      if (!std::ranges::is_sorted(targets)) std::ranges::sort(targets);
-      continue;
-    }
-    row.clear();
-    for (uint32_t i = begin; i < end; ++i) {
-      row.emplace_back(delays ? table.extra_delays[i] : 0, table.targets[i], table.WeightOf(i));
-    }
-    std::sort(row.begin(), row.end());
-    for (uint32_t i = begin; i < end; ++i) {
-      const auto [delay, target, weight] = row[i - begin];
-      table.targets[i] = target;
-      if (weights) table.weights[i] = weight;
-      if (delays) table.extra_delays[i] = delay;
-    }
-  }
 }
 
 // Indexes the rows densely, at 4 bytes a source, unless that costs more than 8 bytes a synapse.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/span.h"
 #include "description/fields.h"
 #include "io/connection_list.h"
 #include "network/keys.h"
@@ -166,22 +167,21 @@ void Wiring::Connect(uint32_t rank, Fan& fan) const {
   for (uint32_t& partner : fan.partners) partner = others.AtRank(partner);
 }
 
-absl::Status Wiring::DrawValues(Fan& fan) const {
-  const auto draw = [&](const Sampler& sampler, RandomKey key, auto keep) {
-    if (!sampler.drawn()) return absl::OkStatus();
-    RandomStream stream(key.Child(fan.owner));
-    for (size_t i = 0; i < fan.partners.size(); ++i) {
-      const double number = sampler.Draw(stream);
-      if (!sampler.IsLegal(number)) {
-        return absl::InvalidArgumentError(sampler.IllegalDraw(number, description_));
-      }
-      keep(number);
-    }
-    return absl::OkStatus();
+absl::Status Wiring::DrawValues(Fan& fan, std::vector<double>& delays_ms) const {
+  const auto draw = [&](const Sampler& sampler, RandomKey key, std::vector<double>& numbers) {
+    numbers.resize(fan.partners.size());
+    sampler.DrawMany(key.Child(fan.owner), numbers);
+    const auto illegal =
+        std::ranges::find_if(numbers, [&](double number) { return !sampler.IsLegal(number); });
+    if (illegal == numbers.end()) return absl::OkStatus();
+    return absl::InvalidArgumentError(sampler.IllegalDraw(*illegal, description_));
   };
-  TRUESPIKE_RETURN_IF_ERROR(
-      draw(weight_, weight_key_, [&](double x) { fan.weights.push_back(x); }));
-  return draw(delay_, delay_key_, [&](double ms) { fan.delays.push_back(delay_.ToTime(ms)); });
+  if (weight_.drawn()) TRUESPIKE_RETURN_IF_ERROR(draw(weight_, weight_key_, fan.weights));
+  if (!delay_.drawn()) return absl::OkStatus();
+  TRUESPIKE_RETURN_IF_ERROR(draw(delay_, delay_key_, delays_ms));
+  fan.delays.resize(delays_ms.size());
+  std::ranges::transform(delays_ms, fan.delays.begin(), [](double ms) { return NearestSpan(ms); });
+  return absl::OkStatus();
 }
 
 absl::Status Wiring::ForEachFan(uint32_t first, uint32_t stop, bool with_values,
@@ -189,6 +189,7 @@ absl::Status Wiring::ForEachFan(uint32_t first, uint32_t stop, bool with_values,
   const Selection& owners = by_source() ? ends_.sources : ends_.targets;
   const uint32_t end = owners.CountBelow(stop);
   Fan fan;
+  std::vector<double> delays_ms;
   for (uint32_t rank = owners.CountBelow(first); rank < end; ++rank) {
     fan.owner = owners.AtRank(rank);
     fan.partners.clear();
@@ -196,7 +197,7 @@ absl::Status Wiring::ForEachFan(uint32_t first, uint32_t stop, bool with_values,
     fan.delays.clear();
     Connect(rank, fan);
     if (fan.partners.empty()) continue;
-    if (with_values) TRUESPIKE_RETURN_IF_ERROR(DrawValues(fan));
+    if (with_values) TRUESPIKE_RETURN_IF_ERROR(DrawValues(fan, delays_ms));
     if (!visit(fan)) break;
   }
   return absl::OkStatus();

@@ -64,7 +64,8 @@ class Wiring {
   absl::Status Refuse(const std::string& field, const std::string& cause) const;
   void TakeListed(Fan& fan) const;
   void Connect(uint32_t rank, Fan& fan) const;
-  absl::Status DrawValues(Fan& fan) const;
+  // `delays_ms` is scratch space.
+  absl::Status DrawValues(Fan& fan, std::vector<double>& delays_ms) const;
 
   const Description& description_;
   const v1::Projection& message_;

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "base/span.h"
 #include "network/synapses.h"
 #include "support/network_text.h"
 #include "support/sampling.h"
@@ -158,6 +159,31 @@ TEST(Wiring, WeightsAndDelaysAreIndependentDraws) {
   }
 }
 
+// The builder draws in batches. A plain stream, one draw at a time, is the definition.
+TEST(Wiring, LongFansFollowTheStreamsOfTheirTargets) {
+  constexpr int kIndegree = 1500;
+  const Network network =
+      Build("seed: 7 " + Cells("a", 5) + Cells("b", 3) +
+            Connect("a", "b", absl::StrCat("name: 'p' fixed_indegree { count: ", kIndegree, " }"),
+                    "weight_mv { uniform { low: 1 high: 3 } }"
+                    "delay_ms { normal { mean: 1 sd: 0.5 low: 0.9 high: 2 } }"));
+  const RandomKey key = RandomKey(7).Child("projection").Child("p");
+  std::vector<Synapse> expected;
+  for (uint32_t target = 0; target < 3; ++target) {
+    RandomStream sources(key.Child("wiring").Child(target));
+    RandomStream weights(key.Child("weight").Child(target));
+    RandomStream delays(key.Child("delay").Child(target));
+    for (int i = 0; i < kIndegree; ++i) {
+      double ms = 0;
+      while (ms < 0.9 || ms > 2) ms = 1 + 0.5 * delays.Normal();
+      expected.push_back({static_cast<uint32_t>(sources.Below(5)), target,
+                          1 + 2 * weights.Uniform(), NearestSpan(ms)});
+    }
+  }
+  std::sort(expected.begin(), expected.end());
+  EXPECT_EQ(SynapsesOf(network), expected);
+}
+
 TEST(Wiring, ThreadsAndSharesOfBlocksChangeNothing) {
   for (const char* rule : kRandomRules) {
     const std::string text = Cells("a", 9000) + Connect("a", "a", rule, kDrawn);
@@ -229,6 +255,33 @@ TEST(Tables, AreSortedByNameAndThenSplitByDelay) {
   for (const Synapse& s : SynapsesOf(network)) delays.push_back(s.delay.ms());
   EXPECT_EQ(delays.size(), 10000);
   ExpectUniform(delays, 0, 20000);
+}
+
+TEST(Tables, SortLongRowsWhoseDelaysCrowdOrTie) {
+  RandomStream random{RandomKey(3)};
+  for (const std::vector<double>& choices :
+       {std::vector{1.0}, {1.0, 1.5, 2.0}, {1.0, 1.000001, 1.000002, 4000.0}}) {
+    std::vector<Synapse> expected;
+    std::string ends;
+    std::string weights;
+    std::string delays;
+    for (int i = 0; i < 600; ++i) {
+      const double ms = choices[random.Below(choices.size())];
+      const Synapse& synapse = expected.emplace_back(
+          Synapse{static_cast<uint32_t>(random.Below(2)), static_cast<uint32_t>(random.Below(40)),
+                  static_cast<double>(random.Below(9)), Ms(ms)});
+      absl::StrAppend(&ends, " sources: ", synapse.source, " targets: ", synapse.target);
+      absl::StrAppend(&weights, " values: ", synapse.weight);
+      absl::StrAppend(&delays, " values: ", synapse.delay.ToString());
+    }
+    std::sort(expected.begin(), expected.end());
+    // SynapsesOf checks the order of each row.
+    EXPECT_EQ(
+        SynapsesOf(Build(Cells("a", 40) + Connect("a", "a", absl::StrCat("listed {", ends, " }"),
+                                                  absl::StrCat("weight_mv {", weights,
+                                                               " } delay_ms {", delays, " }")))),
+        expected);
+  }
 }
 
 TEST(Tables, TakeRoomInProportionToTheSynapses) {

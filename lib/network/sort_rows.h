@@ -1,0 +1,10 @@
+#pragma once
+
+#include "network/synapse_table.h"
+
+namespace truespike {
+
+// Puts each row of a table in the order that SynapseTable promises.
+void SortRows(SynapseTable& table);
+
+}  // namespace truespike
