@@ -8,16 +8,14 @@
 #include "network/build_population.h"
 #include "network/keys.h"
 #include "network/sampler.h"
+#include "truespike/check.h"
 
 namespace truespike {
 namespace {
 
-// Marks the selected neurons beside those already marked.
-PerNeuron<uint8_t> Mark(const PerNeuron<uint8_t>& marked, const Selection& selection,
-                        uint32_t size) {
+PerNeuron<uint8_t> Mark(const Selection& selection, uint32_t size) {
   if (selection.size() == size) return PerNeuron<uint8_t>(uint8_t{1});
-  std::vector<uint8_t> marks = marked.stored();
-  marks.resize(size, marked[0]);
+  std::vector<uint8_t> marks(size);
   for (uint32_t place = 0; place < selection.size(); ++place) marks[selection.AtPlace(place)] = 1;
   return PerNeuron(std::move(marks));
 }
@@ -64,12 +62,16 @@ class Assembler {
         std::ranges::sort(neurons->map.sigma_steps, {}, &SigmaSteps::name);
       }
     }
-    const bool chosen = std::ranges::any_of(message_.recorders(), &v1::Recorder::has_spikes);
-    for (const Population& population : network_.populations) {
-      network_.spikes_recorded.emplace_back(!chosen && population.neurons() != nullptr);
+    for (const std::vector<bool>& recorded : RecordedNeurons(faults_.description())) {
+      const bool alike =
+          std::find(recorded.begin(), recorded.end(), !recorded[0]) == recorded.end();
+      network_.spikes_recorded.emplace_back(
+          std::vector<uint8_t>(recorded.begin(), alike ? recorded.begin() + 1 : recorded.end()));
     }
     // The names of variables are known only if the populations are whole.
-    for (int i = 0; i < message_.recorders_size() && whole; ++i) AddRecorder(i);
+    for (int i = 0; i < message_.recorders_size() && whole; ++i) {
+      if (message_.recorders(i).has_samples()) AddSampleRecorder(i);
+    }
     return std::move(network_);
   }
 
@@ -115,7 +117,7 @@ class Assembler {
       const auto& steps = stimulus.current_steps();
       neurons.current_steps.push_back(
           {name,
-           Mark({}, selection, size),
+           Mark(selection, size),
            TypedTimes(steps.times_ms()),
            {steps.amplitudes_pa().begin(), steps.amplitudes_pa().end()}});
       return;
@@ -127,7 +129,7 @@ class Assembler {
       const Selection delayed = delays.constant() ? Selection(size) : selection;
       neurons.map.sigma_steps.push_back(
           {name,
-           Mark({}, selection, size),
+           Mark(selection, size),
            ToTimes(delays, SampleNeurons(delays, ForTrial(message_, key), delayed, size, faults_)),
            TypedTimes(steps.times_ms()),
            {steps.amplitudes().begin(), steps.amplitudes().end()}});
@@ -147,16 +149,10 @@ class Assembler {
              : SampleNeurons(weights, key.Child("weight"), selection, size, faults_)});
   }
 
-  void AddRecorder(int index) {
+  void AddSampleRecorder(int index) {
     const v1::Recorder& recorder = message_.recorders(index);
     const uint32_t target = indices_.at(recorder.target());
-    const Population& population = network_.populations[target];
-    const Selection selection(recorder.neurons(), population.layout);
-    if (recorder.has_spikes()) {
-      PerNeuron<uint8_t>& recorded = network_.spikes_recorded[target];
-      recorded = Mark(recorded, selection, population.size);
-      return;
-    }
+    const Selection selection(recorder.neurons(), network_.populations[target].layout);
     const v1::Recorder::Samples& samples = recorder.samples();
     std::vector<uint32_t> neurons(selection.size());
     for (uint32_t k = 0; k < selection.size(); ++k) neurons[k] = selection.AtPlace(k);

@@ -1,7 +1,9 @@
 #include "simulation/sampler.h"
 
 #include <algorithm>
+#include <utility>
 
+#include "base/span.h"
 #include "truespike/status_macros.h"
 
 namespace truespike {
@@ -17,22 +19,25 @@ double ValueOf(const Quantity& quantity, const Neurons& neurons, NeuronState& st
   return neurons.receptors[receptor].CurrentPa(value, state.v_mv);
 }
 
-// By neuron, then by quantity.
-absl::StatusOr<std::vector<double>> Measure(const SampleRecorder& recorder, const Neurons& neurons,
-                                            const Engine& engine) {
-  if (recorder.quantities.size() == 1 &&
-      recorder.quantities[0].variable.kind == NamedVariable::Kind::kVoltage) {
-    return engine.ObserveVoltages(recorder.population, recorder.neurons);
+bool TakesOnlyVoltages(const SampleRecorder& recorder) {
+  return recorder.quantities.size() == 1 &&
+         recorder.quantities[0].variable.kind == NamedVariable::Kind::kVoltage;
+}
+
+// `values` are by neuron, then by quantity.
+void Append(const SampleRecorder& recorder, Time time, std::span<const double> values,
+            std::vector<Sample>& samples) {
+  const size_t count = recorder.quantities.size();
+  for (size_t i = 0; !recorder.mean && i < values.size(); ++i) {
+    samples.push_back({time, recorder.name, recorder.neurons[i / count],
+                       recorder.quantities[i % count].name, values[i]});
   }
-  TRUESPIKE_ASSIGN_OR_RETURN(std::vector<NeuronState> states,
-                             engine.Observe(recorder.population, recorder.neurons));
-  std::vector<double> values;
-  for (NeuronState& state : states) {
-    for (const Quantity& quantity : recorder.quantities) {
-      values.push_back(ValueOf(quantity, neurons, state));
-    }
+  for (size_t q = 0; recorder.mean && !values.empty() && q < count; ++q) {
+    double sum = 0;
+    for (size_t i = q; i < values.size(); i += count) sum += values[i];
+    samples.push_back({time, recorder.name, std::nullopt, recorder.quantities[q].name,
+                       sum / static_cast<double>(recorder.neurons.size())});
   }
-  return values;
 }
 
 Time NextMultiple(Time interval, Time from) {
@@ -42,31 +47,66 @@ Time NextMultiple(Time interval, Time from) {
 
 }  // namespace
 
-Time Sampler::NextFrom(Time from) const {
-  Time next = Time::Never();
-  for (const SampleRecorder& recorder : network_.sample_recorders) {
-    next = std::min(next, NextMultiple(recorder.interval, from));
+Time Sampler::NextFrom(Time from) {
+  if (from < from_ || (!due_.empty() && due_.begin()->first < from)) {
+    due_.clear();
+    for (uint32_t r = 0; r < network_.sample_recorders.size(); ++r) {
+      due_[NextMultiple(network_.sample_recorders[r].interval, from)].push_back(r);
+    }
+    from_ = from;
   }
-  return next;
+  return due_.empty() ? Time::Never() : due_.begin()->first;
 }
 
-absl::Status Sampler::Take(const Engine& engine, Time time, std::vector<Sample>& samples) const {
-  for (const SampleRecorder& recorder : network_.sample_recorders) {
-    if (NextMultiple(recorder.interval, time) != time || recorder.neurons.empty()) continue;
-    const Neurons& neurons = *network_.populations[recorder.population].neurons();
-    TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<double> values,
-                               Measure(recorder, neurons, engine));
-    const size_t count = recorder.quantities.size();
-    for (size_t i = 0; !recorder.mean && i < values.size(); ++i) {
-      samples.push_back({time, recorder.name, recorder.neurons[i / count],
-                         recorder.quantities[i % count].name, values[i]});
+absl::Status Sampler::Take(const Engine& engine, Time time, std::vector<Sample>& samples) {
+  if (NextFrom(time) != time) return absl::OkStatus();
+  const std::vector<SampleRecorder>& recorders = network_.sample_recorders;
+  std::vector<uint32_t> due = std::move(due_.extract(due_.begin()).mapped());
+  if (!std::ranges::is_sorted(due)) std::ranges::sort(due);
+  for (const uint32_t r : due) due_[time + recorders[r].interval].push_back(r);
+  from_ = time + kAttosecond;
+
+  const auto kind = [&](uint32_t r) {
+    return std::pair(recorders[r].population, TakesOnlyVoltages(recorders[r]));
+  };
+  for (auto first = due.begin(); first != due.end();) {
+    const auto last =
+        std::find_if(first, due.end(), [&](uint32_t r) { return kind(r) != kind(*first); });
+    TRUESPIKE_RETURN_IF_ERROR(TakeTogether({first, last}, engine, time, samples));
+    first = last;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Sampler::TakeTogether(std::span<const uint32_t> recorders, const Engine& engine,
+                                   Time time, std::vector<Sample>& samples) const {
+  const std::vector<SampleRecorder>& all = network_.sample_recorders;
+  const uint32_t population = all[recorders[0]].population;
+  std::vector<uint32_t> neurons;
+  for (const uint32_t r : recorders) {
+    neurons.insert(neurons.end(), all[r].neurons.begin(), all[r].neurons.end());
+  }
+  std::vector<double> values;
+  if (TakesOnlyVoltages(all[recorders[0]])) {
+    TRUESPIKE_ASSIGN_OR_RETURN(values, engine.ObserveVoltages(population, neurons));
+  } else {
+    TRUESPIKE_ASSIGN_OR_RETURN(std::vector<NeuronState> states,
+                               engine.Observe(population, neurons));
+    const Neurons& model = *network_.populations[population].neurons();
+    auto state = states.begin();
+    for (const uint32_t r : recorders) {
+      for (size_t k = 0; k < all[r].neurons.size(); ++k, ++state) {
+        for (const Quantity& quantity : all[r].quantities) {
+          values.push_back(ValueOf(quantity, model, *state));
+        }
+      }
     }
-    for (size_t q = 0; recorder.mean && q < count; ++q) {
-      double sum = 0;
-      for (size_t i = q; i < values.size(); i += count) sum += values[i];
-      samples.push_back({time, recorder.name, std::nullopt, recorder.quantities[q].name,
-                         sum / static_cast<double>(recorder.neurons.size())});
-    }
+  }
+  std::span<const double> left = values;
+  for (const uint32_t r : recorders) {
+    const size_t count = all[r].neurons.size() * all[r].quantities.size();
+    Append(all[r], time, left.first(count), samples);
+    left = left.subspan(count);
   }
   return absl::OkStatus();
 }

@@ -1,5 +1,7 @@
 #include "commands/run/recording.h"
 
+#include <utility>
+
 #include "absl/strings/str_cat.h"
 #include "framework/network_flags.h"
 #include "truespike/status_macros.h"
@@ -8,8 +10,11 @@ namespace truespike::tools {
 
 std::string SampleRows(std::span<const Sample> samples) {
   std::string rows;
+  Time time = Time::Never();
+  std::string time_text;
   for (const Sample& sample : samples) {
-    absl::StrAppend(&rows, sample.time.ToString(), ",", CsvCell(sample.recorder), ",",
+    if (std::exchange(time, sample.time) != sample.time) time_text = time.ToString();
+    absl::StrAppend(&rows, time_text, ",", CsvCell(sample.recorder), ",",
                     sample.neuron ? std::to_string(*sample.neuron) : "", ",",
                     CsvCell(sample.quantity), ",", FormatNumber(sample.value), "\n");
   }
