@@ -193,7 +193,11 @@ class _Job:
         for name, value in flags.items():
             if value is not None and value is not False:
                 line.append(f"--{name}" if value is True else f"--{name}={_flag_text(value)}")
-        done = subprocess.run(line, capture_output=True, encoding="utf-8", errors="replace")
+        # Under mpirun the command would take itself for a rank, and answer on the first alone.
+        alone = os.environ | {"TRUESPIKE_MPI": "0"}
+        done = subprocess.run(
+            line, capture_output=True, encoding="utf-8", errors="replace", env=alone
+        )
         lines = done.stderr.replace(f"{self.folder}{os.sep}", "").splitlines()
         notes = [line.removeprefix("note: ") for line in lines if line.startswith("note: ")]
         cause = "\n".join(line for line in lines if not line.startswith("note: "))
