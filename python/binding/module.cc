@@ -70,6 +70,11 @@ Time ToTime(double ms) {
   throw InputError(absl::StrCat(ms, " is not a time within 1e15 ms"));
 }
 
+Time ParseTime(const std::string& ms) {
+  if (const std::optional<Time> time = Time::Parse(ms)) return *time;
+  throw InputError(ms + " is not a time within 1e15 ms");
+}
+
 // The nearest double, so that a time comes back as it was given.
 double ToMs(Time time) {
   double ms = INFINITY;
@@ -220,8 +225,7 @@ class Runner {
           return Simulation::Create(description, {{}, threads, nullptr});
         }))) {}
 
-  void AdvanceTo(double until_ms) {
-    const Time until = ToTime(until_ms);
+  void AdvanceTo(Time until) {
     SignalWatch watch;
     simulation.OnSpikes([&](std::span<const Spike> batch) {
       recorded_.spikes.insert(recorded_.spikes.end(), batch.begin(), batch.end());
@@ -323,12 +327,14 @@ void BindRunner(py::module_& module) {
   using Text = const std::string&;
   py::class_<Runner>(module, "Runner")
       .def(py::init<const Description&, int>())
-      .def("advance_to", &Runner::AdvanceTo)
+      .def("advance_to", [](Runner& r, double until_ms) { r.AdvanceTo(ToTime(until_ms)); })
+      .def("advance_to_decimal", [](Runner& r, Text until_ms) { r.AdvanceTo(ParseTime(until_ms)); })
       .def("take", &Runner::Take)
       .def("populations", &Populations)
       .def("synapses", &Synapses)
       .def("set_spike_times", &SetSpikeTimes)
       .def("now_ms", [](const Runner& r) { return ToMs(r.simulation.now()); })
+      .def("now_decimal", [](const Runner& r) { return r.simulation.now().ToString(); })
       .def("duration_ms", [](const Runner& r) { return ToMs(r.simulation.duration()); })
       .def("quiet_until_ms", [](const Runner& r) { return ToMs(r.simulation.quiet_until()); })
       .def("notes", [](const Runner& r) { return r.simulation.notes(); })

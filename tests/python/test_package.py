@@ -1,5 +1,7 @@
 """The package truespike, against formulas and against the command."""
 
+import ast
+import graphlib
 import math
 import os
 import pickle
@@ -172,6 +174,17 @@ def test_predict_and_analyze_agree_with_the_formula():
     assert report["tables"]["activity"]["spikes"].sum() == 7
 
 
+@pytest.mark.parametrize("rank", ["0", "1"])
+@pytest.mark.parametrize("launcher", ["OMPI_COMM_WORLD", "PMI"])
+def test_each_rank_of_a_parallel_script_gets_its_report(monkeypatch, launcher, rank):
+    monkeypatch.setenv(f"{launcher}_RANK", rank)
+    monkeypatch.setenv(f"{launcher}_SIZE", "2")
+    network = truespike.Network(pacemaker(), {"populations.cell.bias_pa": 500})
+    (predicted,) = truespike.predict(network)["populations"]
+    assert predicted["rate_hz"] == pytest.approx(1000 / PERIOD_MS)
+    assert truespike.audit(network, truespike.run(network))["passed"]
+
+
 def test_the_order_of_columns_can_be_given(tmp_path):
     file = tmp_path / "spikes.txt"
     file.write_text("1 3\n2 7\n")
@@ -212,3 +225,13 @@ def test_another_thread_runs_meanwhile_and_ctrl_c_stops_the_run():
     # Nothing is lost, and the run can go on.
     recording = simulation.advance_to(simulation.now_ms + 20)
     assert recording.spikes["cell"].times_ms.size == int(recording.stop_ms / PERIOD_MS)
+
+
+def test_the_files_of_the_pynn_backend_import_each_other_without_a_cycle():
+    imports = {}
+    for file in (Path(truespike.__file__).parent / "pynn").glob("*.py"):
+        nodes = [x for x in ast.walk(ast.parse(file.read_text())) if isinstance(x, ast.ImportFrom)]
+        names = [f"{node.module}.{alias.name}" for node in nodes for alias in node.names]
+        imports[file.stem] = {x.split(".")[2] for x in names if x.startswith("truespike.pynn.")}
+    layers = list(graphlib.TopologicalSorter(imports).static_order())
+    assert layers.index("_engine") < layers.index("simulator") < layers.index("_populations")

@@ -1,40 +1,38 @@
 """A PyNN backend with exact spike times: `import truespike.pynn as sim`. See docs/pynn.md."""
 
+from collections import abc as _abc
+
 try:
     from pyNN import common, errors, random, space  # noqa: F401
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError("truespike.pynn needs PyNN: pip install 'truespike[pynn]'") from error
 
-from pyNN.connectors import (  # noqa: F401
+from pyNN.connectors import CloneConnector, CSAConnector, SmallWorldConnector  # noqa: F401
+from pyNN.network import Network  # noqa: F401
+from pyNN.parameters import ArrayParameter, Sequence  # noqa: F401
+from pyNN.random import GSLRNG, NumpyRNG, RandomDistribution  # noqa: F401
+from pyNN.space import Space  # noqa: F401
+
+from truespike.pynn import _models, simulator
+from truespike.pynn._connectors import (  # noqa: F401
     AllToAllConnector,
     ArrayConnector,
-    CloneConnector,
-    CSAConnector,
     DisplacementDependentProbabilityConnector,
     DistanceDependentProbabilityConnector,
     FixedNumberPostConnector,
     FixedNumberPreConnector,
     FixedProbabilityConnector,
     FixedTotalNumberConnector,
-    FromFileConnector,
-    FromListConnector,
     IndexBasedProbabilityConnector,
     OneToOneConnector,
-    SmallWorldConnector,
 )
-from pyNN.network import Network  # noqa: F401
-from pyNN.parameters import ArrayParameter, Sequence  # noqa: F401
-from pyNN.random import GSLRNG, NumpyRNG, RandomDistribution  # noqa: F401
-from pyNN.recording import get_io as _get_io
-from pyNN.space import Space  # noqa: F401
-
-from truespike.pynn import _models, simulator
 from truespike.pynn._currents import (  # noqa: F401
     ACSource,
     DCSource,
     NoisyCurrentSource,
     StepCurrentSource,
 )
+from truespike.pynn._lists import FromFileConnector, FromListConnector  # noqa: F401
 from truespike.pynn._models import (  # noqa: F401
     IF_cond_alpha,
     IF_cond_exp,
@@ -49,6 +47,8 @@ from truespike.pynn._models import (  # noqa: F401
 )
 from truespike.pynn._populations import Assembly, Population, PopulationView  # noqa: F401
 from truespike.pynn._projections import Projection
+
+_Callbacks = _abc.Iterable[_abc.Callable[[float], float]] | None
 
 globals().update(_models.unavailable_models(list(globals())))
 
@@ -77,8 +77,8 @@ def setup(
 
 def end(compatible_output: bool = True) -> None:
     """Writes the files that `record` was given."""
-    for population, variables, filename in simulator.state.write_on_end:
-        population.write_data(_get_io(filename), variables)
+    for population, variables, file in simulator.state.write_on_end:
+        population.write_data(file, variables)
     simulator.state.write_on_end = []
 
 
@@ -96,7 +96,20 @@ def record_gsyn(source: object, filename: str) -> None:
     record(["gsyn_exc", "gsyn_inh"], source, filename)
 
 
-run, run_until = common.build_run(simulator)
+def run_until(time_point: float, callbacks: _Callbacks = None) -> float:
+    """Runs until this time in ms. A callback takes the time, and returns when to call it next."""
+    if _run_until(time_point, callbacks) < time_point and callbacks:
+        simulator.state.run_until(time_point)  # PyNN stops up to 1e-9 ms short.
+    return simulator.state.t
+
+
+def run(simtime: float, callbacks: _Callbacks = None) -> float:
+    """Runs for this many ms, with callbacks as in `run_until`."""
+    state = simulator.state
+    return run_until(state.durations.end_of_run(state.t, simtime), callbacks)
+
+
+_, _run_until = common.build_run(simulator)
 run_for = run
 reset = common.build_reset(simulator)
 initialize = common.initialize

@@ -1,38 +1,33 @@
 """Keeps a simulation in line with PyNN's objects, and runs it."""
 
-from __future__ import annotations
-
 import heapq
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from functools import partial
 from operator import itemgetter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from truespike import Recording, RunError, Samples, Simulation
 from truespike._arrays import Floats, Indices, group_by
-from truespike.pynn._journal import Journal
+from truespike.pynn._biases import Injection, biases
+from truespike.pynn._journal import ExactSimulation, Journal
 from truespike.pynn._parts import KILO, Bundle, Group
-from truespike.pynn._time import multiples
+from truespike.pynn._protocols import Network, Population, Projection
+from truespike.pynn._time import exact, multiples, not_before
 
-if TYPE_CHECKING:
-    from truespike.pynn._populations import Population
-    from truespike.pynn._projections import Projection
-    from truespike.pynn.simulator import State
+Change = tuple[Decimal, Callable[[], None]]
 
-Changes = Iterator[tuple[float, Callable[[], None]]]  # In order of time.
-
-# Input is prepared for this long at a time, which bounds its memory.
+# Spikes are injected and recordings taken for this long at a time, which bounds their memory.
 _SPAN_MS = 1000.0
 
 
 class Engine:
-    def __init__(self, state: State) -> None:
+    def __init__(self, network: Network) -> None:
         self.now_ms = 0.0
-        self._state = state
+        self._network = network
         self._groups: list[Group] = []
         self._bundles: list[Bundle] = []
         self._populations = 0
@@ -42,17 +37,22 @@ class Engine:
         self._place_of: Indices = np.empty(0, dtype=np.int64)
         self._built: object = None
         self._journal: Journal
+        # The changes to come in order of time, and the revisions for which they were planned.
+        self._changes: Iterator[Change] = iter(())
+        self._next_change: Change | None = None
+        self._planned: object = None
 
     def run_until(self, stop_ms: float) -> None:
-        if not self._state.populations:
+        if not self._network.populations:
             self.now_ms = stop_ms
             return
         self._build()
         for number, group in enumerate(self._groups):
             self._update(group, number)
-        for population in self._state.populations:
+        for population in self._network.populations:
             population.new_state = {}
             population.recorder.clear_flag = False
+        self._plan(stop_ms - self.now_ms)
         while self.now_ms < stop_ms:
             self._run_span(min(self.now_ms + _SPAN_MS, stop_ms))
         self._sample_now()
@@ -69,35 +69,53 @@ class Engine:
         )
 
     def _build(self) -> None:
-        state = self._state
+        network = self._network
         structure = (
-            [population.recorder.revision for population in state.populations],
-            [projection.revisions["delay"] for projection in state.projections],
+            [population.recorder.revision for population in network.populations],
+            [projection.revisions["delay"] for projection in network.projections],
         )
         if structure == self._built:
             return
         old_neurons = [group.name for group in self._groups if group.is_neuron]
-        for population in state.populations[self._populations :]:
+        for population in network.populations[self._populations :]:
             self._add_population(population)
-        for number, projection in enumerate(state.projections):
+        for number, projection in enumerate(network.projections):
             if self._delay_revisions[number : number + 1] != [projection.revisions["delay"]]:
                 self._add_projection(projection)
         self._delay_revisions = structure[1]
-        network = {
+        self._replace_simulation(old_neurons)
+        self._built = structure
+        self._planned = None
+
+    def _replace_simulation(self, old_neurons: list[str]) -> None:
+        switching = [bundle for bundle in self._bundles if bundle.awaits_switches]
+        last_spikes_ms = {x.source.name: np.full(x.source.members.size, -np.inf) for x in switching}
+
+        def watch(recording: Recording) -> None:
+            for name, last_ms in last_spikes_ms.items():
+                times, neurons = recording.spikes[name]
+                np.maximum.at(last_ms, neurons, times)
+
+        description = {
             "duration_ms": 1,
-            "seed": state.seed,
-            "trial": state.segment_counter,
+            "seed": self._network.seed,
+            "trial": self._network.segment_counter,
             "populations": [group.message for group in self._groups],
             "projections": [bundle.message for bundle in self._bundles],
-            "recorders": [recorder for group in self._groups for recorder in group.recorders()],
+            "recorders": [
+                recorder
+                for group in self._groups
+                for recorder in group.recorders(all_spikes=group.name in last_spikes_ms)
+            ],
         }
-        simulation = Simulation(network, threads=state.threads)
+        simulation = ExactSimulation(description, threads=self._network.threads)
         if self._built is None:
             self._journal = Journal(simulation)
             simulation.advance_to(self.now_ms)
         else:
-            self._journal.move_to(simulation, old_neurons)
-        self._built = structure
+            self._journal.move_to(simulation, old_neurons, watch)
+        for bundle in switching:
+            bundle.plan_switches(simulation.now, last_spikes_ms[bundle.source.name])
 
     def _add_population(self, population: Population) -> None:
         first = int(population.first_id)
@@ -115,7 +133,7 @@ class Engine:
         """A projection whose delays have changed is added again, and takes over from the old."""
         for bundle in self._bundles:
             if bundle.projection is projection:
-                bundle.closed_ms = min(bundle.closed_ms, self.now_ms)
+                bundle.is_replaced = True
         sources = projection.pre.all_cells.astype(np.int64)[projection.sources]
         targets = projection.post.all_cells.astype(np.int64)[projection.targets]
         count = len(self._groups)
@@ -129,7 +147,7 @@ class Engine:
                 "targets": self._place_of[targets[places]],
             }
             name = f"synapses_{len(self._bundles)}"
-            self._bundles.append(Bundle(name, projection, places, ends, listed, self.now_ms))
+            self._bundles.append(Bundle(name, projection, places, ends, listed, self.now_ms > 0))
 
     def _update(self, group: Group, number: int) -> None:
         """Hands over what the script has set since the last run."""
@@ -142,10 +160,11 @@ class Engine:
                 for quantity, values in [("v_threshold_mv", thresholds), *settings.items()]:
                     self._set(group, quantity, values)
             else:
-                state = self._state
-                key = [state.seed, state.segment_counter, 1, number, hash(self.now_ms)]
+                network = self._network
+                key = [network.seed, network.segment_counter, 1, number, hash(self.now_ms)]
                 group.trains = group.celltype.trains(population.parameters, self.now_ms, key)
             group.seen = population.parameters
+            self._planned = None
         for variable, new in population.new_state.items():
             quantity, scale = group.celltype.variables[variable]
             old = self._journal.simulation.get(group.name, quantity)
@@ -159,50 +178,74 @@ class Engine:
             self._journal.apply(Simulation.set, group.name, quantity, shortest)
             group.held[quantity] = values
 
+    def _set_bias(self, group: Group, currents_na: Floats) -> None:
+        self._set(group, "bias_pa", currents_na * KILO)
+
     def _set_weights(self, bundle: Bundle, weights: Floats) -> None:
         if bundle.order is None:
             bundle.match(self._journal.simulation.get_synapses(bundle.name))
         self._journal.apply(Simulation.set_weights, bundle.name, weights[bundle.order])
+        bundle.revision = bundle.projection.revisions["weight"]
 
-    def _run_span(self, stop_ms: float) -> None:
-        for group in self._groups:
-            if group.trains is not None:
-                times, sources = group.trains.take(stop_ms)
-                if times.size:
-                    self._journal.apply(Simulation.inject, group.name, times, sources)
-        for time_ms, change in heapq.merge(*self._changes(stop_ms), key=itemgetter(0)):
-            self._advance_to(time_ms)
-            change()
-        self._advance_to(stop_ms)
-
-    def _changes(self, stop_ms: float) -> Iterator[Changes]:
-        span = (self.now_ms, stop_ms)
-        currents = defaultdict(list)
-        for source in self._state.current_sources:
-            steps = source.steps(*span)
-            groups, places = self._group_of[source.cells], self._place_of[source.cells]
-            for number in np.unique(groups):
-                currents[number].append((places[groups == number], *steps))
+    def _plan(self, expected_ms: float) -> None:
+        """Keeps the plan of the last run unless the script has changed something."""
+        revisions = (
+            [source.revision for source in self._network.current_sources],
+            [projection.revisions["weight"] for projection in self._network.projections],
+        )
+        if revisions == self._planned:
+            return
+        injections = self._injections()
+        plans = []
         for number, group in enumerate(self._groups):
             if group.is_neuron:
-                biases = _biases(group, currents[number], *span)
-                yield _calls(partial(self._set, group, "bias_pa"), biases)
+                offsets = group.population.parameters["i_offset"][group.members]
+                currents = biases(offsets, injections[number], self.now_ms, expected_ms)
+                plans.append(_calls(partial(self._set_bias, group), _exactly(currents)))
             elif group.trains is None:
-                yield _calls(partial(self._set, group, "rate_hz"), group.rates(*span))
+                rates = group.rates(self.now_ms)
+                plans.append(_calls(partial(self._set, group, "rate_hz"), _exactly(rates)))
         for bundle in self._bundles:
-            yield _calls(partial(self._set_weights, bundle), bundle.weights(*span, self._state.dt))
+            weights = bundle.weights(self._journal.simulation.now)
+            plans.append(_calls(partial(self._set_weights, bundle), weights))
+        self._changes = heapq.merge(*plans, key=itemgetter(0))
+        self._next_change = next(self._changes, None)
+        self._planned = revisions
 
-    def _advance_to(self, time_ms: float) -> None:
-        if time_ms <= self.now_ms:
-            return
-        simulation = self._journal.simulation
+    def _injections(self) -> dict[int, list[Injection]]:
+        """By the number of the group that gets them."""
+        injections = defaultdict(list)
+        for source in self._network.current_sources:
+            for channel, cells in enumerate(source.channels()):
+                groups, places = self._group_of[list(cells)], self._place_of[list(cells)]
+                for number in set(groups.tolist()):
+                    injections[number].append(Injection(source, channel, places[groups == number]))
+        return injections
+
+    def _run_span(self, stop_ms: float) -> None:
+        simulation, stop = self._journal.simulation, exact(stop_ms)
         try:
-            self._keep(simulation.advance_to(time_ms))
-        except RunError as error:
-            self._keep(vars(error)["recording"])
-            raise RunError(self.reword(str(error))) from None
+            for group in self._groups:
+                if group.trains is not None:
+                    times, sources = group.take_spikes(self.now_ms, stop_ms)
+                    if times.size:
+                        self._journal.apply(Simulation.inject, group.name, times, sources)
+            while self._next_change is not None and self._next_change[0] < stop:
+                time, change = self._next_change
+                if time > simulation.now:
+                    simulation.advance(time)
+                change()
+                self._next_change = next(self._changes, None)
+            simulation.advance(stop)
+            self.now_ms = stop_ms
+        except BaseException as error:
+            self.now_ms = max(self.now_ms, not_before(simulation.now))
+            self._planned = None
+            if isinstance(error, RunError):
+                raise RunError(self.reword(str(error))) from None
+            raise
         finally:
-            self.now_ms = simulation.now_ms
+            self._keep(simulation.take())
 
     def _keep(self, recording: Recording) -> None:
         for group in self._groups:
@@ -210,7 +253,8 @@ class Engine:
             for variable in recorder.chosen:
                 if variable == "spikes" and group.name in recording.spikes:
                     times, neurons = recording.spikes[group.name]
-                    recorder.add_spikes(times, group.members[neurons])
+                    chosen = np.isin(neurons, group.recorded(variable))
+                    recorder.add_spikes(times[chosen], group.members[neurons[chosen]])
                 for samples in recording.samples.get(f"{group.name}_{variable}", {}).values():
                     _keep_samples(group, variable, samples)
 
@@ -233,18 +277,11 @@ def _keep_samples(group: Group, variable: str, samples: Samples) -> None:
     group.population.recorder.add_samples(variable, kept)
 
 
-def _calls(setter: Callable[[Floats], None], values: Iterator[tuple[float, Floats]]) -> Changes:
-    return ((float(time_ms), partial(setter, each)) for time_ms, each in values)
+def _exactly(values: Iterator[tuple[float, Floats]]) -> Iterator[tuple[Decimal, Floats]]:
+    return ((exact(time_ms), each) for time_ms, each in values)
 
 
-def _biases(
-    group: Group, currents: list[tuple[Indices, Floats, Floats]], start_ms: float, stop_ms: float
-) -> Iterator[tuple[float, Floats]]:
-    """The total current in pA, at `start_ms` and at each step before `stop_ms`."""
-    offsets = group.population.parameters["i_offset"][group.members]
-    edges = np.unique(np.concatenate([[start_ms], *(times for _, times, _ in currents)]))
-    for time_ms in edges[edges < stop_ms]:
-        total = offsets.copy()
-        for places, times, amplitudes in currents:
-            np.add.at(total, places, amplitudes[times.searchsorted(time_ms, side="right") - 1])
-        yield time_ms, total * KILO
+def _calls(
+    setter: Callable[[Floats], None], values: Iterator[tuple[Decimal, Floats]]
+) -> Iterator[Change]:
+    return ((time, partial(setter, each)) for time, each in values)

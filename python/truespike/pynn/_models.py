@@ -6,18 +6,18 @@ from collections.abc import Collection
 from typing import Any, TypeVar
 
 import numpy as np
+from neo.core.spiketrainlist import SpikeTrainList
 from pyNN import standardmodels
 from pyNN.standardmodels import cells, ion_channels, receptors, synapses
 
 from truespike._arrays import Floats
 from truespike.pynn import simulator
 from truespike.pynn._parts import HIGHEST_MV, KILO
+from truespike.pynn._time import LONGEST_MS
 from truespike.pynn._trains import Intervals, Listed, Renewal, Trains
 
 Model = TypeVar("Model", bound=type[Any])
 Parameters = dict[str, Any]
-
-_LONGEST_MS = 1e15
 
 
 def untranslated(model: Model) -> Model:
@@ -25,6 +25,20 @@ def untranslated(model: Model) -> Model:
         *((name, name) for name in model.default_parameters)
     )
     return model
+
+
+def with_plain_trains(parameters: Parameters) -> Parameters:
+    """PyNN reads the trains of several cells only from a list, and drops the unit of a time."""
+
+    def plain(times: Any) -> Any:
+        if hasattr(times, "rescale"):
+            times = times.rescale("ms").magnitude
+        if isinstance(times, np.ndarray) and times.dtype != object and times.ndim < 2:
+            return times if times.ndim else times.item()
+        is_list = isinstance(times, list | tuple | np.ndarray | SpikeTrainList)
+        return [plain(each) for each in times] if is_list else times
+
+    return {name: plain(x) if name == "spike_times" else x for name, x in parameters.items()}
 
 
 class Neuron:
@@ -48,7 +62,7 @@ class Neuron:
             "v_rest_mv": parameters["v_rest"],
             "v_reset_mv": parameters["v_reset"],
             "v_threshold_mv": np.minimum(parameters["v_thresh"], HIGHEST_MV),
-            "refractory_ms": np.minimum(parameters["tau_refrac"], _LONGEST_MS),
+            "refractory_ms": np.minimum(parameters["tau_refrac"], LONGEST_MS),
         }
 
     @staticmethod
@@ -119,6 +133,9 @@ class SpikeSourcePoisson(cells.SpikeSourcePoisson, Source):
 @untranslated
 class SpikeSourceArray(cells.SpikeSourceArray, Source):
     __doc__ = cells.SpikeSourceArray.__doc__
+
+    def __init__(self, **parameters: Any) -> None:
+        super().__init__(**with_plain_trains(parameters))
 
     def trains(self, parameters: Parameters, now_ms: float, key: list[int]) -> Trains:
         return Listed([train.value for train in parameters["spike_times"]], now_ms)

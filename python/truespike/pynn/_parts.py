@@ -1,22 +1,17 @@
 """PyNN's populations and projections as the engine's: their descriptions, and their changes."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Iterator
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 from truespike import Synapses
 from truespike._arrays import Floats, Indices, group_by
-from truespike.pynn._time import tidy
-
-if TYPE_CHECKING:
-    from truespike.pynn._populations import Population
-    from truespike.pynn._projections import Projection
-    from truespike.pynn._trains import Trains
+from truespike.pynn._protocols import Population, Projection
+from truespike.pynn._switches import Switches
+from truespike.pynn._time import LONGEST_MS
+from truespike.pynn._trains import Trains, just_before
 
 Message = dict[str, Any]
 
@@ -41,6 +36,7 @@ class Group:
         self.is_neuron: bool = self.celltype.injectable
         self.seen: object = None  # The parameters with which the engine was last brought in line.
         self.trains: Trains | None = None
+        self._last_injected_ms = np.full(members.size, -np.inf)
         self.held: dict[str, Floats] = {}  # What the engine has of each setting.
         self.message: Message = {"name": name, "size": members.size}
         if self.is_neuron:
@@ -74,10 +70,12 @@ class Group:
         """The places within the group of the cells whose `variable` is recorded."""
         return np.flatnonzero(np.isin(self.members, self.population.recorder.chosen[variable]))
 
-    def recorders(self) -> Iterator[Message]:
+    def recorders(self, all_spikes: bool) -> Iterator[Message]:
         recorder = self.population.recorder
-        for variable in recorder.chosen:
-            neurons = self.recorded(variable)
+        wanted = {variable: self.recorded(variable) for variable in recorder.chosen}
+        if all_spikes:
+            wanted["spikes"] = np.arange(self.members.size)
+        for variable, neurons in wanted.items():
             if not neurons.size:
                 continue
             message = {
@@ -93,12 +91,21 @@ class Group:
             samples = {"interval_ms": recorder.sampling_interval, "conductances": conductances}
             yield message | {"samples": samples}
 
-    def rates(self, start_ms: float, stop_ms: float) -> Iterator[tuple[float, Floats]]:
-        """Of Poisson sources: their rates at `start_ms`, and at each change before `stop_ms`."""
+    def take_spikes(self, now_ms: float, stop_ms: float) -> tuple[Floats, Indices]:
+        """Of `trains`. One that was set a rounding too late fires now, unless it just has."""
+        assert self.trains is not None
+        times, sources = self.trains.take(stop_ms)
+        new = (times >= now_ms) | (self._last_injected_ms[sources] < just_before(now_ms))
+        times, sources = np.maximum(times[new], now_ms), sources[new]
+        np.maximum.at(self._last_injected_ms, sources, times)
+        return times, sources
+
+    def rates(self, start_ms: float) -> Iterator[tuple[float, Floats]]:
+        """Of Poisson sources: their rates at `start_ms`, and at each later change."""
         parameters = self.parameters()
         on, off = parameters["start"], parameters["start"] + parameters["duration"]
         edges = np.unique([on, off])
-        for time in [start_ms, *edges[(edges > start_ms) & (edges < stop_ms)]]:
+        for time in [start_ms, *edges[(edges > start_ms) & (edges < LONGEST_MS)]]:
             yield time, np.where((on <= time) & (time < off), parameters["rate"], 0.0)
 
     def _describe_neurons(self, late: bool) -> Message:
@@ -125,12 +132,9 @@ class Group:
 class Bundle:
     """The synapses of a projection from one group to another: a projection of the engine.
 
-    It carries the spikes that are fired in [opened_ms, closed_ms). The engine applies a weight on
-    arrival, so each synapse is switched on and off one delay after those times.
+    One that is added late carries the spikes that are fired from then on, and one that is replaced
+    those that were fired before.
     """
-
-    # With more distinct delays than this, synapses are switched at multiples of the time step.
-    _MOST_SWITCHES = 100
 
     def __init__(
         self,
@@ -139,60 +143,58 @@ class Bundle:
         places: Indices,
         ends: tuple[Group, Group],
         listed: Message,
-        now_ms: float,
+        late: bool,
     ) -> None:
         self.name = name
         self.projection = projection
-        self.opened_ms = now_ms
-        self.closed_ms = math.inf
+        self.source = ends[0]
+        self.is_replaced = False
+        self.revision = projection.revisions["weight"]  # Of the weights that the engine has.
         self.order: Indices | None = None
         self._places = places
         self._scale = ends[1].celltype.weight_scale
         self._listed = listed
         self._delays = projection.delays[places]
         self._weights = projection.weights[places] * self._scale
-        self._revision = projection.revisions["weight"]
+        self._is_late = late
+        self._on: Switches | None = None
+        self._off: Switches | None = None
         self.message: Message = {
             "name": name,
             "source": ends[0].name,
             "target": ends[1].name,
             "receptor": projection.receptor_type,
             "listed": listed,
-            ends[1].celltype.weight_field: value(self._weights if now_ms == 0 else np.zeros(1)),
+            ends[1].celltype.weight_field: value(np.zeros(1) if late else self._weights),
             "delay_ms": value(self._delays),
         }
 
-    def weights(self, start_ms: float, stop_ms: float, dt: float) -> Iterator[tuple[float, Floats]]:
-        """The weights at each time in [start_ms, stop_ms) at which they change."""
-        times = set()
-        if self.closed_ms == math.inf and self._revision != self.projection.revisions["weight"]:
+    @property
+    def awaits_switches(self) -> bool:
+        return (self._is_late and not self._on) or (self.is_replaced and not self._off)
+
+    def plan_switches(self, now: Decimal, last_spikes_ms: Floats) -> None:
+        """Takes the time of the last spike of each member of `source`."""
+        switches = Switches(now, self._delays, last_spikes_ms[self._listed["sources"]])
+        if self._is_late and not self._on:
+            self._on = switches
+        if self.is_replaced:
+            self._off = switches
+
+    def weights(self, now: Decimal) -> Iterator[tuple[Decimal, Floats]]:
+        """The weights at each time from now on at which they change."""
+        on, off = self._on, self._off
+        times = {time for x in (on, off) if x for time in x.times if time >= now}
+        is_in_use = not off or now < off.times[-1]
+        if is_in_use and self.revision != self.projection.revisions["weight"]:
             self._weights = self.projection.weights[self._places] * self._scale
-            times.add(start_ms)
-        on: Floats | float = 0.0
-        off: Floats | float = math.inf
-        if self.opened_ms > 0:
-            on = self._switch_times(self.opened_ms, dt)
-        if self.closed_ms < math.inf:
-            off = self._switch_times(self.closed_ms, dt)
-        for edges in (on, off):
-            if isinstance(edges, np.ndarray):
-                times.update(edges[(edges >= start_ms) & (edges < stop_ms)].tolist())
+            times.add(now)
         for time in sorted(times):
-            yield time, np.where((on <= time) & (time < off), self._weights, 0.0)
-        self._revision = self.projection.revisions["weight"]
+            weights = np.where(on.switched(time), self._weights, 0) if on else self._weights
+            yield time, np.where(off.switched(time), 0, weights) if off else weights
 
     def match(self, synapses: Synapses) -> None:
         """Finds the order in which the engine lists the synapses."""
         ours = np.lexsort((self._delays, self._listed["targets"], self._listed["sources"]))
         self.order = np.empty_like(ours)
         self.order[np.lexsort((synapses.delays_ms, synapses.targets, synapses.sources))] = ours
-
-    @cached_property
-    def _distinct_delays(self) -> tuple[Floats, Indices]:
-        return np.unique(self._delays, return_inverse=True)
-
-    def _switch_times(self, fired_ms: float, dt: float) -> Floats:
-        delays, which = self._distinct_delays
-        if delays.size > self._MOST_SWITCHES:
-            return np.ceil((fired_ms + delays) / dt)[which] * dt
-        return np.array([tidy(fired_ms + delay) for delay in delays])[which]

@@ -2,21 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from copy import deepcopy
 from typing import Any
 
 import numpy as np
+from neo.io.baseio import BaseIO
 from numpy.typing import NDArray
 from pyNN import common, errors
 from pyNN.parameters import LazyArray, ParameterSpace, Sequence, simplify
 
 from truespike._arrays import Floats, Indices
 from truespike.pynn import simulator
-from truespike.pynn._models import Neuron, Source
+from truespike.pynn._models import Neuron, Source, with_plain_trains
 from truespike.pynn._recorder import Recorder
 
 
-class Assembly(common.Assembly):
+class _Recorded:
+    def record(self, variables: Any, to_file: Any = None, *args: Any, **kwargs: Any) -> None:
+        """Records these variables. `end` writes them to `to_file`, a name or a Neo IO."""
+        # PyNN ignores an IO, and has each part of an assembly overwrite the file of the last.
+        super().record(variables, None, *args, **kwargs)  # type: ignore[misc]
+        if isinstance(to_file, str | BaseIO):
+            simulator.state.write_on_end.append((self, variables, to_file))
+
+
+class Assembly(_Recorded, common.Assembly):
     __doc__ = common.Assembly.__doc__
     _simulator = simulator
 
@@ -25,8 +36,36 @@ class Assembly(common.Assembly):
         # PyNN's come from a set, in an order that would make the default receptor a matter of luck.
         return sorted(super().receptor_types)
 
+    @property
+    def position_generator(self) -> Callable[[Any], Floats]:
+        # Distances need a row for each cell, where PyNN gives a column.
+        positions = self.positions.T
+        return lambda index: positions[index]
 
-class _Cells:
+    def __getitem__(self, index: Any) -> Any:
+        # PyNN looks for a negative index in the first population.
+        if isinstance(index, int | np.integer):
+            return super().__getitem__(range(self.size)[index])
+        selector = list(index) if isinstance(index, tuple) else index
+        return super().__getitem__(np.arange(self.size)[selector])
+
+    def get_data(
+        self,
+        variables: Any = "all",
+        gather: bool = True,
+        clear: bool = False,
+        annotations: Any = None,
+    ) -> Any:
+        """Returns a Neo `Block` of what was recorded. `clear` deletes it from the populations."""
+        # Clearing comes last, since two views may share a recorder.
+        block = super().get_data(variables, gather, False, annotations)
+        if clear:
+            for population in self.populations:
+                population.recorder.clear()
+        return block
+
+
+class _Cells(_Recorded):
     """What a population shares with its views."""
 
     _simulator = simulator
@@ -46,6 +85,10 @@ class _Cells:
         held = population.parameters
         values = {name: simplify(held[name][members]) for name in names if name in held}
         return ParameterSpace(values, self.celltype.get_schema(), (self.size,))
+
+    def set(self, **parameters: Any) -> None:
+        """Sets parameters, each to a value, a list, a distribution or a function of the index."""
+        super().set(**with_plain_trains(parameters))  # type: ignore[misc]
 
     def _set_parameters(self, parameter_space: ParameterSpace) -> None:
         population, members = self._place()
@@ -89,7 +132,6 @@ class Population(_Cells, common.Population):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         self.parameters: dict[str, NDArray[Any]] = {}
         self.initial_state: dict[str, Floats] = {}
-        # What `initialize` has set since the last run. NaN leaves a neuron alone.
         self.new_state: dict[str, Floats] = {}
         super().__init__(*args, **kwargs)
         simulator.state.populations.append(self)

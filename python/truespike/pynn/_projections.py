@@ -1,14 +1,19 @@
-"""Projections. PyNN's connectors draw the synapses, which are kept as four arrays."""
+"""Projections. PyNN's connectors draw the synapses, which are kept as four arrays.
+
+These are in order of source and then of target, in which PyNN fills in a list of values.
+"""
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from pyNN import common, errors
-from pyNN.parameters import ParameterSpace
+from pyNN.parameters import LazyArray, ParameterSpace
 from pyNN.space import Space
 
 from truespike._arrays import Floats, Indices, group_by
@@ -41,7 +46,7 @@ class Connection(common.Connection):
     def __setattr__(self, name: str, value: float) -> None:
         if name not in ("weight", "delay"):
             raise AttributeError(f"cannot set {name}")
-        self._projection.assign(name, self._index, value)
+        self._projection.assign(self._index, {name: value})
 
     def as_tuple(self, *names: str) -> tuple[Any, ...]:
         return tuple(getattr(self, name) for name in names)
@@ -74,10 +79,13 @@ class Projection(common.Projection):
         connector.connect(self)
         sources, targets, weights, delays = map(np.concatenate, zip(*self._drawn, strict=True))
         del self._drawn
-        self.sources: Indices = sources
-        self.targets: Indices = targets
-        self.weights: Floats = _checked("weight", weights)
-        self.delays: Floats = _checked("delay", delays)
+        order = np.lexsort((targets, sources))
+        self.sources: Indices = sources[order]
+        self.targets: Indices = targets[order]
+        self.weights: Floats = _checked("weight", weights[order])
+        self.delays: Floats = _checked("delay", delays[order])
+        self._checks_signs = getattr(connector, "safe", True)
+        self._check_signs(self.weights, stacklevel=3)
         self.revisions = {"weight": 0, "delay": 0}
         simulator.state.projections.append(self)
 
@@ -94,15 +102,92 @@ class Projection(common.Projection):
     def column(self, name: str) -> NDArray[Any]:
         return getattr(self, _COLUMNS[name])
 
-    def assign(self, name: str, places: int | slice, values: ArrayLike) -> None:
-        self.column(name)[places] = _checked(name, np.asarray(values, dtype=float))
-        self.revisions[name] += 1
+    def assign(self, places: int | slice, columns: dict[str, Any]) -> None:
+        """Sets all of these columns, or none."""
+        checked = {name: _checked(name, np.asarray(x, dtype=float)) for name, x in columns.items()}
+        if "weight" in checked:
+            self._check_signs(checked["weight"], stacklevel=4)
+        for name, values in checked.items():
+            self.column(name)[places] = values
+            self.revisions[name] += 1
+
+    def evaluate(self, lazy: LazyArray, sources: Indices, targets: Indices) -> Floats:
+        """A matrix at these pairs of cells. Random values are drawn target by target."""
+        if lazy.is_homogeneous:
+            return np.full(sources.size, lazy.evaluate(simplify=True), dtype=float)
+        values = np.empty(sources.size)
+        for target, places in enumerate(group_by(targets, self.post.size)):
+            if places.size:
+                values[places] = lazy[sources[places], target]
+        return values
+
+    def set(self, **attributes: Any) -> None:
+        """Sets `weight` or `delay`: to a number, a distribution, a function of distance, a matrix,
+        or a list in the order of `get`.
+
+        Only a list can give different values to the synapses between one pair of cells.
+        """
+        is_first = np.diff(self.sources * self.post.size + self.targets, prepend=-1) != 0
+        pair_of = np.cumsum(is_first) - 1
+        sources, targets = self.sources[is_first], self.targets[is_first]
+        lists = {name: x for name, x in attributes.items() if _is_list(x)}
+        # The lists' names are checked with the rest.
+        others = attributes | dict.fromkeys(lists, 0.0)
+        space = deepcopy(ParameterSpace(others, self.synapse_type.get_schema(), self.shape))
+        columns = {}
+        for name, lazy in self._handle_distance_expressions(space).items():
+            if name not in lists:
+                columns[name] = self.evaluate(lazy, sources, targets)[pair_of]
+            elif len(lists[name]) in (1, len(self)):
+                columns[name] = lists[name]
+            elif len(lists[name]) == sources.size:
+                columns[name] = np.asarray(lists[name])[pair_of]
+            else:
+                raise ValueError(f"{name} has {len(lists[name])} values for {len(self)} synapses")
+        self.assign(slice(None), columns)
+
+    def save(
+        self,
+        attribute_names: Any,
+        file: Any,
+        format: str = "list",
+        gather: bool = True,
+        with_address: bool = True,
+    ) -> None:
+        """Writes attributes of the synapses to a file. `FromFileConnector` reads such a list."""
+        if attribute_names in ("weight", "delay") and format == "list":
+            attribute_names = [attribute_names]  # PyNN would name a column after each letter.
+        super().save(attribute_names, file, format, gather, with_address)
+
+    def _guess_receptor_type(self) -> None:
+        # PyNN goes by the last weight. It fails on a list, and takes NaN, no synapse, for negative.
+        weights = self.synapse_type.parameter_space["weight"].base_value
+        is_array = isinstance(weights, np.ndarray) and self.post.receptor_types
+        if is_array and (weights.ndim == 1 or np.isnan(weights.flat[-1])):
+            self.receptor_type = "inhibitory" if (weights < 0).any() else "excitatory"
+        else:
+            super()._guess_receptor_type()
+
+    def _check_signs(self, weights: Floats, stacklevel: int) -> None:
+        """PyNN refuses these from most connectors, but not from a list or from `set`."""
+        negative = self.receptor_type == "inhibitory" and not self.post.conductance_based
+        if self._checks_signs and ((weights > 0) if negative else (weights < 0)).any():
+            effect = "positive weights excite" if negative else "negative weights inhibit"
+            if self.post.conductance_based:
+                effect = "a negative conductance cannot be run"
+            warnings.warn(
+                f"{self.label} has weights of the wrong sign for its {self.receptor_type} "
+                f"receptor: {effect}",
+                stacklevel=stacklevel,
+            )
 
     def _convergent_connect(
-        self, sources: ArrayLike, target: int, location_selector: Any = None, **values: Any
+        self, sources: Any, target: int, location_selector: Any = None, **values: Any
     ) -> None:
         if location_selector is not None:
             raise NotImplementedError("truespike.pynn has only point neurons")
+        if isinstance(target, simulator.ID):  # CSAConnector gives cells in place of indices.
+            sources, target = self.pre.id_to_index(sources), self.post.id_to_index([target])[0]
         indices = np.array(sources, dtype=np.int64, ndmin=1)
         if ((indices < 0) | (indices >= self.pre.size)).any() or not 0 <= target < self.post.size:
             raise errors.ConnectionError("the index of a cell is out of range")
@@ -110,24 +195,6 @@ class Projection(common.Projection):
             np.full(indices.size, values[name], float) for name in ("weight", "delay")
         )
         self._drawn.append((indices, np.full(indices.size, target, np.int64), weights, delays))
-
-    def _value_list_to_array(self, attributes: dict[str, Any]) -> dict[str, Any]:
-        # PyNN builds a dense matrix even where no value is a list.
-        if any(isinstance(value, list | np.ndarray) for value in attributes.values()):
-            return super()._value_list_to_array(attributes)
-        return attributes
-
-    def _set_attributes(self, parameter_space: ParameterSpace) -> None:
-        for name, lazy in parameter_space.items():
-            if lazy.is_homogeneous:
-                self.assign(name, slice(None), lazy.evaluate(simplify=True))
-                continue
-            values = np.empty(len(self))
-            for target, places in enumerate(group_by(self.targets, self.post.size)):
-                if places.size:
-                    sources, repeats = np.unique(self.sources[places], return_inverse=True)
-                    values[places] = np.full(sources.size, lazy[sources, target])[repeats]
-            self.assign(name, slice(None), values)
 
     def _get_attributes_as_list(self, names: Sequence[str]) -> list[tuple[Any, ...]]:
         return list(zip(*(self.column(name).tolist() for name in names), strict=True))
@@ -149,6 +216,10 @@ class Projection(common.Projection):
             array.flat[distinct] = combine.reduceat(values, starts) if combine else values[starts]
             arrays.append(array)
         return arrays
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | np.ndarray) and np.ndim(value) == 1
 
 
 def _checked(name: str, values: Floats) -> Floats:

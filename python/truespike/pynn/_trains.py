@@ -14,6 +14,11 @@ class Trains(Protocol):
         """The times and sources of the spikes before `until_ms` that are not yet taken."""
 
 
+def just_before(now_ms: float) -> float:
+    """A script that adds up the lengths of its runs may take the present to be this early."""
+    return now_ms * (1 - 1e-12)
+
+
 class Listed:
     def __init__(self, trains: Sequence[Floats], now_ms: float) -> None:
         trains = [np.atleast_1d(train) for train in trains]
@@ -24,7 +29,7 @@ class Listed:
             raise InvalidParameterValueError("spike_times must be in order, and not negative")
         order = np.argsort(times, kind="stable")
         self._times, self._sources = times[order], sources[order]
-        self.take(now_ms)
+        self.take(just_before(now_ms))
 
     def take(self, until_ms: float) -> tuple[Floats, Indices]:
         count = [int(np.searchsorted(self._times, until_ms))]

@@ -1,19 +1,14 @@
 """The state that PyNN's interface keeps outside any object, under the names that it expects."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pyNN import common, errors
 
 from truespike import InputError
+from truespike._arrays import Floats
 from truespike.pynn._engine import Engine
-from truespike.pynn._time import tidy
-
-if TYPE_CHECKING:
-    from truespike.pynn._currents import CurrentSource
-    from truespike.pynn._populations import Population
-    from truespike.pynn._projections import Projection
+from truespike.pynn._protocols import CurrentSource, Population, Projection
+from truespike.pynn._time import LONGEST_MS, Durations, tidy
 
 name = "truespike"
 
@@ -42,7 +37,7 @@ class State(common.control.BaseState):
         self.projections: list[Projection] = []
         self.current_sources: list[CurrentSource] = []
         self.recorders: set[Any] = set()
-        self.write_on_end: list[tuple[Any, Any, str]] = []
+        self.write_on_end: list[tuple[Any, Any, Any]] = []
         self.id_counter = 0
         self.segment_counter = -1
         self.reset()
@@ -50,6 +45,7 @@ class State(common.control.BaseState):
     def reset(self) -> None:
         self.running = False
         self.t = 0.0
+        self.durations = Durations()
         self.segment_counter += 1
         self._engine: Engine | None = None
         for recorder in self.recorders:
@@ -65,15 +61,20 @@ class State(common.control.BaseState):
     def min_delay(self) -> float:
         if self._min_delay != "auto":
             return float(self._min_delay)
-        return min((float(p.delays.min()) for p in self.projections if len(p)), default=self.dt)
+        return min((float(delays.min()) for delays in self._delays()), default=self.dt)
 
     @property
     def max_delay(self) -> float:
         if self._max_delay != "auto":
             return float(self._max_delay)
-        return max((float(p.delays.max()) for p in self.projections if len(p)), default=self.dt)
+        return max((float(delays.max()) for delays in self._delays()), default=self.dt)
+
+    def _delays(self) -> list[Floats]:
+        return [projection.delays for projection in self.projections if projection.delays.size]
 
     def run_until(self, time_ms: float) -> None:
+        if not time_ms <= LONGEST_MS:
+            raise ValueError(f"cannot run until {time_ms} ms")
         start, stop = self.t, max(tidy(time_ms), self.t)
         if self._engine is None or start == 0:
             self._engine = Engine(self)
