@@ -8,7 +8,7 @@
 
 #include "description/fields.h"
 #include "description/projection_ends.h"
-#include "network/build.h"
+#include "network/wiring.h"
 #include "truespike/status_macros.h"
 #include "truespike/v1/network.pb.h"
 
@@ -112,40 +112,30 @@ void AverageOverRule(const v1::Projection& projection, const ProjectionEnds& end
   afferent.delay_ms = MomentsOf(projection.delay_ms()).mean;
 }
 
-// The network with only the projections that name each synapse, which are cheap to wire.
-absl::StatusOr<Network> WireNamedSynapses(const Description& description) {
-  const auto& projections = description.message().projections();
-  if (std::ranges::none_of(projections, NamesEachSynapse)) return Network();
-  Description thinned = description;
-  for (const v1::Projection& projection : projections) {
-    if (NamesEachSynapse(projection)) continue;
-    TRUESPIKE_RETURN_IF_ERROR(
-        thinned.Set("projections." + NameOf(projection) + ".pairwise_bernoulli.probability", "0"));
-  }
-  return BuildNetwork(thinned);
-}
-
-void SumOverSynapses(const Network& wired, const Sender& sender, uint32_t target_size,
-                     Afferent& afferent) {
+absl::Status SumOverSynapses(Wiring wiring, const Sender& sender, uint32_t target_size,
+                             Afferent& afferent) {
   std::vector<WeightSums> sums(target_size);
   double delays_ms = 0;
   double synapses = 0;
-  for (const Block& block : wired.blocks) {
-    for (const SynapseTable& table : block.tables) {
-      if (wired.projections[table.projection].name != afferent.name) continue;
-      table.ForEachSynapse([&](uint32_t source, uint32_t k) {
-        sums[block.first + table.targets[k]].Add(sender.times[source], table.WeightOf(k));
-        delays_ms += table.DelayOf(k).ms();
-        ++synapses;
-      });
+  TRUESPIKE_RETURN_IF_ERROR(wiring.Prepare());
+  TRUESPIKE_RETURN_IF_ERROR(wiring.ForEachFan(0, target_size, true, [&](const Fan& fan) {
+    for (size_t k = 0; k < fan.partners.size(); ++k) {
+      sums[fan.owner].Add(sender.times[fan.partners[k]],
+                          fan.weights.empty() ? wiring.weight().Typed(0) : fan.weights[k]);
+      delays_ms += (fan.delays.empty() ? wiring.least_delay() : fan.delays[k]).ms();
+      ++synapses;
     }
-  }
+    return true;
+  }));
   afferent.sums = PerNeuron(std::move(sums));
   afferent.delay_ms = delays_ms / std::max(synapses, 1.0);
+  return absl::OkStatus();
 }
 
-Afferent FromProjection(const v1::Projection& message, const Projection& projection,
-                        const Network& network, const Network& wired) {
+absl::StatusOr<Afferent> FromProjection(const Description& description, const Network& network,
+                                        int index) {
+  const v1::Projection& message = description.message().projections(index);
+  const Projection& projection = network.projections[index];
   const Population& source = network.populations[projection.source];
   const uint32_t target_size = network.populations[projection.target].size;
   const ProjectionEnds ends(message, source.layout, network.populations[projection.target].layout);
@@ -156,7 +146,8 @@ Afferent FromProjection(const v1::Projection& message, const Projection& project
                        .obstacle = sender.obstacle};
   if (source.neurons() != nullptr) afferent.source_neurons = ends.sources;
   if (NamesEachSynapse(message)) {
-    SumOverSynapses(wired, sender, target_size, afferent);
+    TRUESPIKE_RETURN_IF_ERROR(
+        SumOverSynapses(Wiring(description, network, index), sender, target_size, afferent));
   } else {
     AverageOverRule(message, ends, sender, target_size, afferent);
   }
@@ -173,7 +164,6 @@ Afferent FromStimulus(const PoissonStimulus& stimulus, uint32_t size) {
 
 absl::StatusOr<std::vector<std::vector<Afferent>>> CollectAfferents(const Description& description,
                                                                     const Network& network) {
-  TRUESPIKE_ASSIGN_OR_RETURN(const Network wired, WireNamedSynapses(description));
   std::vector<std::vector<Afferent>> afferents(network.populations.size());
   const auto add = [&](size_t target, Afferent afferent) {
     const auto acts = [](const WeightSums& sums) { return sums.squares > 0; };
@@ -181,9 +171,9 @@ absl::StatusOr<std::vector<std::vector<Afferent>>> CollectAfferents(const Descri
     afferents[target].push_back(std::move(afferent));
   };
   for (size_t k = 0; k < network.projections.size(); ++k) {
-    const Projection& projection = network.projections[k];
-    add(projection.target, FromProjection(description.message().projections(static_cast<int>(k)),
-                                          projection, network, wired));
+    TRUESPIKE_ASSIGN_OR_RETURN(Afferent afferent,
+                               FromProjection(description, network, static_cast<int>(k)));
+    add(network.projections[k].target, std::move(afferent));
   }
   for (size_t k = 0; k < network.populations.size(); ++k) {
     const Population& population = network.populations[k];

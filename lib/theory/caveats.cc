@@ -51,6 +51,18 @@ std::string SlowSynapses(const OperatingPoint& point) {
       slowest_ms / point.neuron().tau_m_ms);
 }
 
+std::string CloseReset(const OperatingPoint& point) {
+  const Neuron& neuron = point.neuron();
+  if (!point.leaky() || neuron.refractory_ms == 0) return "";
+  const Diffusion input = point.diffusion();
+  const double reach_mv = input.sigma_mv * std::sqrt(input.tau_synapse_ms / neuron.tau_m_ms);
+  if (neuron.v_threshold_mv - neuron.v_reset_mv >= reach_mv / 2) return "";
+  return absl::StrFormat(
+      "the noise moves V by %.2g mV within a synaptic time constant; the correction for filtering "
+      "needs a reset at least half of that below the threshold",
+      reach_mv);
+}
+
 std::string MixedKernels(const OperatingPoint& point) {
   const auto& drives = point.drives();
   const auto unlike = [&](const Drive& drive) {
@@ -120,7 +132,7 @@ std::string Synchrony(const MeanField& field, uint32_t population, const Operati
   std::vector<Drive> loop;
   for (const Drive& drive : point.drives()) {
     const auto& source = drive.afferent->source;
-    if (source && field.Feeds(population, *source)) loop.push_back(drive);
+    if (source && field.InOneLoop(population, *source)) loop.push_back(drive);
   }
   if (loop.empty() || !point.leaky()) return "";
   if (InhibitionOscillates(point, loop)) {
@@ -139,6 +151,7 @@ std::vector<std::string> Caveats(const MeanField& field, uint32_t population,
   std::vector<std::string> warnings = {
       approximation == Approximation::kFiniteJumps ? "" : LargeJumps(typical),
       SlowSynapses(typical),
+      CloseReset(typical),
       MixedKernels(typical),
       UnevenWiring(typical),
       RepeatedSources(typical),

@@ -1,15 +1,19 @@
 #pragma once
 
-#include <functional>
 #include <optional>
-#include <vector>
+
+#include "theory/rate_equations.h"
 
 namespace truespike::theory {
 
-using Rates = std::vector<double>;  // In Hz.
+struct FixedPoint {
+  Rates rates;
+  bool stable = true;  // Whether the rates come back after any small push.
+};
 
-// Follows dr/dt = respond(r) - r from `start` to a point where it stands still, to 1e-11 relative.
-// Empty if the rates run away or do not settle.
-std::optional<Rates> FindFixedPoint(const std::function<Rates(const Rates&)>& respond, Rates start);
+// Follows the equations from `start` to a point where they stand still, to 1e-11 relative. If that
+// point is unstable, it goes on to a stable one wherever a small push leads to one. Empty if the
+// rates run away or do not settle. The cost follows the number of inputs.
+std::optional<FixedPoint> FindFixedPoint(const RateEquations& equations, Rates start);
 
 }  // namespace truespike::theory

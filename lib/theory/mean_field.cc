@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -57,35 +58,53 @@ MeanField::MeanField(const Network& network, std::vector<std::vector<Afferent>> 
       if (afferent.source_neurons) pool = PoolFor(*afferent.source, *afferent.source_neurons);
     }
   }
+  for (size_t k = 0; k < pools_.size(); ++k) {
+    stages_[stage_of_[pools_[k].population]].pools.push_back(k);
+  }
 }
 
+// Tarjan's algorithm, which closes a set only after all that feed it.
 void MeanField::FindStages() {
-  const auto count = static_cast<uint32_t>(afferents_.size());
-  std::vector<std::pair<ptrdiff_t, uint32_t>> by_depth;
-  for (uint32_t population = 0; population < count; ++population) {
-    std::vector<bool>& feeders = feeders_.emplace_back(count);
-    for (std::vector<uint32_t> open = {population}; !open.empty();) {
-      const uint32_t target = open.back();
-      open.pop_back();
-      for (const Afferent& afferent : afferents_[target]) {
-        if (!afferent.source_neurons || feeders[*afferent.source]) continue;
-        feeders[*afferent.source] = true;
-        open.push_back(*afferent.source);
+  constexpr size_t kNone = SIZE_MAX;
+  struct Visit {
+    uint32_t population;
+    size_t next_afferent = 0;
+    size_t lowest_place = kNone;  // Of the open populations that feed it.
+  };
+  stage_of_.assign(afferents_.size(), kNone);
+  std::vector<uint32_t> open;  // Visited, but in no stage yet.
+  std::vector<size_t> places(afferents_.size(), kNone);
+  std::vector<Visit> path;
+  const auto enter = [&](uint32_t population) {
+    places[population] = open.size();
+    open.push_back(population);
+    path.push_back({population});
+  };
+  for (uint32_t root = 0; root < afferents_.size(); ++root) {
+    if (places[root] == kNone) enter(root);
+    while (!path.empty()) {
+      Visit& visit = path.back();
+      if (visit.next_afferent < afferents_[visit.population].size()) {
+        const std::optional<uint32_t> source =
+            afferents_[visit.population][visit.next_afferent++].source;
+        if (!source || stage_of_[*source] != kNone) continue;
+        visit.lowest_place = std::min(visit.lowest_place, places[*source]);
+        if (places[*source] == kNone) enter(*source);
+        continue;
       }
+      const size_t place = places[visit.population];
+      const size_t lowest = visit.lowest_place;
+      path.pop_back();
+      if (lowest < place) {
+        path.back().lowest_place = std::min(path.back().lowest_place, lowest);
+        continue;
+      }
+      std::vector<uint32_t> members(open.begin() + static_cast<ptrdiff_t>(place), open.end());
+      open.resize(place);
+      std::ranges::sort(members);
+      for (const uint32_t member : members) stage_of_[member] = stages_.size();
+      stages_.push_back({std::move(members), lowest == place});
     }
-    if (network_.populations[population].neurons() == nullptr) continue;
-    // A population has more others upstream of it than any that feeds it from outside its stage.
-    by_depth.emplace_back(std::count(feeders.begin(), feeders.end(), true) - feeders[population],
-                          population);
-  }
-  std::ranges::sort(by_depth);
-  for (const auto& entry : by_depth) {
-    const uint32_t population = entry.second;
-    auto stage = std::ranges::find_if(stages_, [&](const std::vector<uint32_t>& members) {
-      return Feeds(members[0], population) && Feeds(population, members[0]);
-    });
-    if (stage == stages_.end()) stage = stages_.emplace(stage);
-    stage->push_back(population);
   }
 }
 
@@ -97,7 +116,7 @@ Pool MeanField::MakePool(uint32_t population, const Selection& selection) const 
     pool.kinds = {{.neuron = 0, .share = 1}};
     return pool;
   }
-  const uint32_t limit = Feeds(population, population) ? kMaxRecurrentKinds : kMaxKinds;
+  const uint32_t limit = InOneLoop(population, population) ? kMaxRecurrentKinds : kMaxKinds;
   std::map<std::vector<double>, Pool::Kind> kinds;
   const auto take_evenly = [&](uint32_t count) {
     kinds.clear();
@@ -119,6 +138,19 @@ size_t MeanField::PoolFor(uint32_t population, const Selection& selection) {
   if (whole || pools_[population].kinds.size() == 1) return population;
   pools_.push_back(MakePool(population, selection));
   return pools_.size() - 1;
+}
+
+std::vector<size_t> MeanField::InputsOf(const Pool& pool) const {
+  std::set<size_t> inputs;
+  const std::vector<Afferent>& afferents = afferents_[pool.population];
+  for (size_t k = 0; k < afferents.size(); ++k) {
+    const auto gets = [&](const Pool::Kind& kind) {
+      return afferents[k].sums[kind.neuron].squares > 0;
+    };
+    const std::optional<size_t>& source = source_pools_[pool.population][k];
+    if (source && std::ranges::any_of(pool.kinds, gets)) inputs.insert(*source);
+  }
+  return {inputs.begin(), inputs.end()};
 }
 
 std::string MeanField::Obstacle(uint32_t population) const {

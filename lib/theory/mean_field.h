@@ -8,8 +8,8 @@
 
 #include "network/network.h"
 #include "theory/afferents.h"
-#include "theory/fixed_point.h"
 #include "theory/operating_point.h"
+#include "theory/rate_equations.h"
 
 namespace truespike::theory {
 
@@ -26,6 +26,13 @@ struct Pool {
   bool sampled = false;  // There are too many kinds, and these stand for the rest.
 };
 
+// Populations that all feed each other, or one that is in no loop.
+struct Stage {
+  std::vector<uint32_t> populations;
+  bool recurrent = false;
+  std::vector<size_t> pools{};  // Of all its populations.
+};
+
 // A network as equations between mean rates. Pool k is the whole of population k. Further pools are
 // the parts of populations that projections start from, where neurons differ.
 class MeanField {
@@ -38,11 +45,16 @@ class MeanField {
     return afferents_[population];
   }
 
-  // The populations of neurons in sets that feed each other, each set after those that feed it.
-  const std::vector<std::vector<uint32_t>>& stages() const { return stages_; }
+  // Each comes after those that feed it.
+  const std::vector<Stage>& stages() const { return stages_; }
 
-  // Whether a chain of projections leads from one population of neurons to another.
-  bool Feeds(uint32_t source, uint32_t target) const { return feeders_[target][source]; }
+  // Whether chains of projections lead both ways between two populations.
+  bool InOneLoop(uint32_t a, uint32_t b) const {
+    return stage_of_[a] == stage_of_[b] && stages_[stage_of_[a]].recurrent;
+  }
+
+  // The pools on whose rates that of a pool depends, in rising order.
+  std::vector<size_t> InputsOf(const Pool& pool) const;
 
   // Why the equations do not hold for a population, or nothing. They then mean nothing for it.
   std::string Obstacle(uint32_t population) const;
@@ -59,8 +71,8 @@ class MeanField {
 
   const Network& network_;
   std::vector<std::vector<Afferent>> afferents_;
-  std::vector<std::vector<bool>> feeders_;
-  std::vector<std::vector<uint32_t>> stages_;
+  std::vector<Stage> stages_;
+  std::vector<size_t> stage_of_;  // For each population.
   std::vector<Pool> pools_;
   std::vector<std::vector<std::optional<size_t>>> source_pools_;  // As afferents_.
 };

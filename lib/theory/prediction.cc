@@ -2,19 +2,41 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "absl/strings/str_format.h"
 #include "network/build.h"
 #include "theory/caveats.h"
 #include "theory/mean_field.h"
+#include "theory/stage_solver.h"
 #include "truespike/status_macros.h"
 
 namespace truespike::theory {
 namespace {
 
-// Rates from which to look for a second steady state.
-constexpr double kOtherStartsHz[] = {20, 1000};
+struct Start {
+  std::string name;
+  Rates rates;
+};
+
+// Where to look for a second steady state. Equal rates keep every symmetry of a network, so two
+// starts favour one half of the pools each: those that lose in the known state, and those that win.
+std::vector<Start> OtherStarts(const Rates& known) {
+  constexpr double kFavouredHz = 100;
+  const size_t size = known.size();
+  std::vector<Start> starts = {{"20 Hz", Rates(size, 20)}, {"1000 Hz", Rates(size, 1000)}};
+  if (size == 1) return starts;
+  std::vector<size_t> order(size);
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](size_t k) { return known[k]; });
+  for (const bool losers : {true, false}) {
+    Rates rates(size);
+    for (size_t k = 0; k < size; ++k) rates[order[k]] = (k < size / 2) == losers ? kFavouredHz : 0;
+    starts.push_back({"unequal rates", std::move(rates)});
+  }
+  return starts;
+}
 
 bool Differ(double a_hz, double b_hz) { return std::abs(a_hz - b_hz) > 1e-3 * (1 + a_hz); }
 
@@ -27,87 +49,104 @@ class Predictor {
         field_(field),
         diffusion_(field.pools().size()),
         best_(field.pools().size()),
-        predictions_(network.populations.size()) {}
+        predictions_(network.populations.size()),
+        roots_(network.populations.size()) {}
 
   std::vector<Prediction> Run() && {
-    for (const std::vector<uint32_t>& stage : field_.stages()) {
-      for (const uint32_t population : stage) {
+    for (const Stage& stage : field_.stages()) {
+      if (network_.populations[stage.populations[0]].neurons() == nullptr) continue;
+      for (const uint32_t population : stage.populations) {
         predictions_[population].name = network_.populations[population].name;
-        predictions_[population].recurrent = field_.Feeds(population, population);
+        predictions_[population].recurrent = stage.recurrent;
         predictions_[population].reason = field_.Obstacle(population);
+        if (!predictions_[population].reason.empty()) roots_[population].obstacle = population;
       }
-      if (!PassOnObstacle(stage)) Solve(stage);
+      const Roots roots = RootsOf(stage);
+      if (roots.obstacle) {
+        PassOnObstacle(stage, *roots.obstacle);
+      } else {
+        Solve(stage);
+        if (roots.doubt) PassOnDoubt(stage, *roots.doubt);
+      }
     }
     std::erase_if(predictions_, [](const Prediction& entry) { return entry.name.empty(); });
     return std::move(predictions_);
   }
 
  private:
-  // Returns whether the stage, or anything that feeds it, has no prediction.
-  bool PassOnObstacle(const std::vector<uint32_t>& stage) {
-    for (uint32_t source = 0; source < predictions_.size(); ++source) {
-      if (predictions_[source].reason.empty()) continue;
-      if (source != stage[0] && !field_.Feeds(source, stage[0])) continue;
-      for (const uint32_t population : stage) {
-        std::string& reason = predictions_[population].reason;
-        if (!reason.empty()) continue;
-        reason = "it depends on " + predictions_[source].name + ", which has no prediction";
+  // The populations, among one and those upstream of it, in which a trouble starts.
+  struct Roots {
+    std::optional<uint32_t> obstacle;  // It has no prediction.
+    std::optional<uint32_t> doubt;     // It need not stay in the predicted state.
+  };
+
+  Roots RootsOf(const Stage& stage) const {
+    Roots roots;
+    const auto take = [&](uint32_t population) {
+      if (!roots.obstacle) roots.obstacle = roots_[population].obstacle;
+      if (!roots.doubt) roots.doubt = roots_[population].doubt;
+    };
+    for (const uint32_t population : stage.populations) {
+      take(population);
+      for (const Afferent& afferent : field_.afferents(population)) {
+        if (afferent.source) take(*afferent.source);
       }
-      return true;
     }
-    return false;
+    return roots;
   }
 
-  void Solve(const std::vector<uint32_t>& stage) {
-    std::vector<size_t> pools;
-    for (size_t k = 0; k < field_.pools().size(); ++k) {
-      if (std::ranges::count(stage, field_.pools()[k].population) > 0) pools.push_back(k);
+  void PassOnObstacle(const Stage& stage, uint32_t root) {
+    for (const uint32_t population : stage.populations) {
+      if (roots_[population].obstacle) continue;
+      roots_[population].obstacle = root;
+      predictions_[population].reason =
+          "it depends on " + predictions_[root].name + ", which has no prediction";
     }
-    const bool same_input = diffusion_ == best_;
-    const std::optional<Rates> diffusion = Settle(pools, diffusion_, 0);
-    const std::optional<Rates> best = same_input ? diffusion : Settle(pools, best_, 0);
+  }
+
+  void PassOnDoubt(const Stage& stage, uint32_t root) {
+    for (const uint32_t population : stage.populations) {
+      if (roots_[population].obstacle || roots_[population].doubt) continue;
+      roots_[population].doubt = root;
+      predictions_[population].warnings.push_back("it depends on " + predictions_[root].name +
+                                                  ", which need not stay in its predicted state");
+    }
+  }
+
+  void Solve(const Stage& stage) {
+    const StageSolver solver(field_, stage);
+    const Rates silence(solver.unknowns().size());
+    const bool same_input = solver.SameInput(diffusion_, best_);
+    const std::optional<FixedPoint> diffusion = solver.Settle(silence, diffusion_);
+    const std::optional<FixedPoint> best = same_input ? diffusion : solver.Settle(silence, best_);
     if (!diffusion || !best) {
-      for (const uint32_t population : stage) {
+      for (const uint32_t population : stage.populations) {
         predictions_[population].reason = "the rates run away or reach no steady state";
+        roots_[population].obstacle = population;
       }
       return;
     }
-    diffusion_ = *diffusion;
-    best_ = *best;
-    const bool finite_jumps = !predictions_[stage[0]].recurrent && UseFiniteJumps(pools);
-    for (const uint32_t population : stage) Describe(population, finite_jumps);
-    if (predictions_[stage[0]].recurrent) WarnOfOtherStates(stage, pools);
-  }
-
-  // `rates` with those of some pools made self-consistent, starting from start_hz.
-  std::optional<Rates> Settle(const std::vector<size_t>& pools, Rates rates,
-                              double start_hz) const {
-    const auto place = [&](const Rates& own) {
-      for (size_t k = 0; k < pools.size(); ++k) rates[pools[k]] = own[k];
-    };
-    const auto respond = [&](Rates own) {
-      place(own);
-      for (size_t k = 0; k < pools.size(); ++k) {
-        own[k] = field_.DiffusionRateHz(field_.pools()[pools[k]], rates);
+    solver.Store(diffusion->rates, diffusion_);
+    solver.Store(best->rates, best_);
+    const bool finite_jumps = !stage.recurrent && UseFiniteJumps(stage.pools);
+    for (const uint32_t population : stage.populations) Describe(population, finite_jumps);
+    if (!best->stable) {
+      for (const uint32_t population : stage.populations) {
+        Doubt(population, "this steady state is unstable: the rates may oscillate or run away");
       }
-      return own;
-    };
-    const Rates start(pools.size(), start_hz);
-    const bool recurrent = predictions_[field_.pools()[pools[0]].population].recurrent;
-    const std::optional<Rates> own = recurrent ? FindFixedPoint(respond, start) : respond(start);
-    if (!own) return std::nullopt;
-    place(*own);
-    return rates;
+    } else if (!silence.empty()) {
+      WarnOfOtherStates(stage, solver, best->rates);
+    }
   }
 
   bool UseFiniteJumps(const std::vector<size_t>& pools) {
-    Rates rates = best_;
+    Rates rates;
     for (const size_t pool : pools) {
       const std::optional<double> rate_hz = field_.FiniteJumpRateHz(field_.pools()[pool], best_);
       if (!rate_hz) return false;
-      rates[pool] = *rate_hz;
+      rates.push_back(*rate_hz);
     }
-    best_ = rates;
+    for (size_t k = 0; k < pools.size(); ++k) best_[pools[k]] = rates[k];
     return true;
   }
 
@@ -149,16 +188,24 @@ class Predictor {
     if (cv.ok() && best_[population] > 0) prediction.cv = *cv;
   }
 
-  void WarnOfOtherStates(const std::vector<uint32_t>& stage, const std::vector<size_t>& pools) {
-    for (const double start_hz : kOtherStartsHz) {
-      const std::optional<Rates> other = Settle(pools, best_, start_hz);
-      const auto differs = [&](uint32_t k) { return !other || Differ(best_[k], (*other)[k]); };
-      if (std::ranges::none_of(stage, differs)) continue;
-      for (const uint32_t population : stage) {
-        predictions_[population].warnings.push_back(absl::StrFormat(
-            "this is the steady state reached from silence; from %g Hz the rate %s", start_hz,
-            other ? absl::StrFormat("settles at %.4g Hz", (*other)[population])
-                  : "does not settle"));
+  void Doubt(uint32_t population, std::string warning) {
+    predictions_[population].warnings.push_back(std::move(warning));
+    roots_[population].doubt = population;
+  }
+
+  void WarnOfOtherStates(const Stage& stage, const StageSolver& solver, const Rates& known) {
+    for (const Start& start : OtherStarts(known)) {
+      Rates rates = best_;
+      const std::optional<FixedPoint> other = solver.Settle(start.rates, rates);
+      if (other) solver.Store(other->rates, rates);
+      const auto differs = [&](uint32_t k) { return Differ(best_[k], rates[k]); };
+      if (other && std::ranges::none_of(stage.populations, differs)) continue;
+      for (const uint32_t population : stage.populations) {
+        Doubt(population,
+              absl::StrFormat(
+                  "this is the steady state reached from silence; from %s the rate %s", start.name,
+                  other && other->stable ? absl::StrFormat("settles at %.4g Hz", rates[population])
+                                         : "does not settle"));
       }
       return;
     }
@@ -169,6 +216,7 @@ class Predictor {
   Rates diffusion_;  // For each pool, as is the next.
   Rates best_;
   std::vector<Prediction> predictions_;  // For each population. Sources have no name.
+  std::vector<Roots> roots_;             // For each population.
 };
 
 }  // namespace

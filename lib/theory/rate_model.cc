@@ -14,14 +14,14 @@ absl::StatusOr<ColumnRates> SteadyRates(const TwoColumns& model) {
        {model.e_to_e, model.e_to_i, model.i_to_e, model.i_to_i, model.long_to_e, model.long_to_i}) {
     TRUESPIKE_RETURN_IF_ERROR(CheckNotNegative("a weight", weight));
   }
-  const auto respond = [&](const Rates& r) -> Rates {
+  const auto respond = [&](size_t k, const Rates& r) {
     const double e = (model.e_to_e + model.long_to_e) * r[0] - model.i_to_e * r[1];
     const double i = (model.e_to_i + model.long_to_i) * r[0] - model.i_to_i * r[1];
-    return {std::max(0.0, model.input_e_hz + e), std::max(0.0, model.input_i_hz + i)};
+    return std::max(0.0, k == 0 ? model.input_e_hz + e : model.input_i_hz + i);
   };
-  const std::optional<Rates> rates = FindFixedPoint(respond, {0, 0});
-  if (!rates) return absl::OutOfRangeError("the rates reach no steady state");
-  return ColumnRates{.e_hz = (*rates)[0], .i_hz = (*rates)[1]};
+  const std::optional<FixedPoint> point = FindFixedPoint({respond, {{0, 1}, {0, 1}}}, {0, 0});
+  if (!point) return absl::OutOfRangeError("the rates reach no steady state");
+  return ColumnRates{.e_hz = point->rates[0], .i_hz = point->rates[1]};
 }
 
 absl::StatusOr<double> ConstantRateSlope(const TwoColumns& model) {

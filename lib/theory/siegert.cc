@@ -19,7 +19,7 @@ namespace {
 
 constexpr double kSqrtPi = 1 / std::numbers::inv_sqrtpi;
 
-// |zeta(1/2)| / sqrt(2). Filtering acts as if threshold and reset were higher by this times
+// |zeta(1/2)| / sqrt(2). Filtering acts as if the threshold were higher by this times
 // sigma sqrt(tau_synapse / tau_m) (Fourcaud and Brunel 2002).
 constexpr double kFilterShift = 1.4603545088095868 / std::numbers::sqrt2;
 
@@ -100,16 +100,31 @@ struct Geometry {
   ScaledPassage Scaled() const { return {threshold / sigma, gap / sigma}; }
 };
 
+// The shift is the voltage that the excess of the current at a spike has yet to bring. Fourcaud and
+// Brunel take the drift at threshold as small against the noise of the current. A neuron that is
+// driven over the threshold needs less of an excess: by Rice's formula, its mean at an upward
+// crossing is P(x) / (p(x) + x P(x)) standard deviations, for a drift of x of them.
+double ThresholdShiftMv(const Neuron& neuron, const Diffusion& input) {
+  const double root = std::sqrt(input.tau_synapse_ms / neuron.tau_m_ms);
+  const double shift_mv = kFilterShift * input.sigma_mv * root;
+  const double drive_mv = neuron.v_rest_mv + input.mean_mv - neuron.v_threshold_mv;
+  if (shift_mv == 0 || drive_mv <= 0) return shift_mv;
+  const double y = drive_mv * root / input.sigma_mv;  // x / sqrt(2).
+  return shift_mv * std::erfc(-y) / (std::exp(-y * y) + kSqrtPi * y * std::erfc(-y));
+}
+
 absl::StatusOr<Geometry> MakeGeometry(const Neuron& neuron, const Diffusion& input) {
   TRUESPIKE_RETURN_IF_ERROR(CheckNeuron(neuron));
   TRUESPIKE_RETURN_IF_ERROR(CheckFinite("tau_m_ms", neuron.tau_m_ms));
   TRUESPIKE_RETURN_IF_ERROR(CheckFinite("mean_mv", input.mean_mv));
   TRUESPIKE_RETURN_IF_ERROR(CheckNotNegative("sigma_mv", input.sigma_mv));
   TRUESPIKE_RETURN_IF_ERROR(CheckNotNegative("tau_synapse_ms", input.tau_synapse_ms));
-  const double shift_mv =
-      kFilterShift * input.sigma_mv * std::sqrt(input.tau_synapse_ms / neuron.tau_m_ms);
+  const double shift_mv = ThresholdShiftMv(neuron, input);
+  // The excess would raise the reset by as much, but it decays while V is held there.
+  const double lost_mv =
+      shift_mv == 0 ? 0 : shift_mv * -std::expm1(-neuron.refractory_ms / input.tau_synapse_ms);
   return Geometry{.threshold = neuron.v_threshold_mv - neuron.v_rest_mv - input.mean_mv + shift_mv,
-                  .gap = neuron.v_threshold_mv - neuron.v_reset_mv,
+                  .gap = neuron.v_threshold_mv - neuron.v_reset_mv + lost_mv,
                   .sigma = input.sigma_mv};
 }
 

@@ -78,11 +78,25 @@ TEST(Siegert, StaysFiniteFarBelowThreshold) {
   }
 }
 
-// The rates of siegert_neuron in NEST 3.10.
-TEST(Siegert, FilteredSynapsesMeetNest) {
-  ExpectClose(SiegertRateHz(kCell, {15, 5, 0.5}), 7.230329216173319, 1e-7);
-  ExpectClose(SiegertRateHz(kCell, {22, 2, 1}), 26.54604830012777, 1e-7);
-  ExpectClose(SiegertRateHz(kCell, {10, 4, 2}), 0.02502501073669435, 1e-7);
+// From the rates of siegert_neuron in NEST 3.10, which shifts reset and threshold alike.
+TEST(Siegert, FilteredSynapsesMeetNestWithoutARefractoryPeriod) {
+  Neuron cell = kCell;
+  cell.refractory_ms = 0;
+  ExpectClose(SiegertPassageMs(cell, {15, 5, 0.5}), 1000 / 7.230329216173319 - 2, 1e-7);
+  ExpectClose(SiegertPassageMs(cell, {10, 4, 2}), 1000 / 0.02502501073669435 - 2, 1e-7);
+}
+
+TEST(Siegert, TheShiftOfTheResetDecaysInTheRefractoryPeriod) {
+  const double shift_mv = 5 * 1.4603545088095868 * std::sqrt(2.0 / (2 * 20));
+  Neuron shifted = kCell;
+  shifted.v_threshold_mv += shift_mv;
+  shifted.v_reset_mv += shift_mv * std::exp(-1);
+  ExpectClose(SiegertRateHz(kCell, {15, 5, 2}), *SiegertRateHz(shifted, {15, 5}), 1e-10);
+}
+
+// Weak noise changes the mean interval of a driven neuron only in second order.
+TEST(Siegert, FilteringLeavesADrivenNeuronItsNoiselessRate) {
+  ExpectClose(SiegertPassageMs(kCell, {30, 1e-3, 2}), 20 * std::log(2), 1e-7);
 }
 
 TEST(Siegert, NamesABadParameter) {

@@ -50,7 +50,8 @@ absl::StatusOr<double> SynchronyBorder(const Neuron& neuron, double jump_mv, dou
 struct Diffusion {
   double mean_mv = 0;   // Relative to v_rest_mv.
   double sigma_mv = 0;  // Without a threshold, V has the variance sigma^2 / 2. May be 0.
-  // For exponential currents, well below tau_m: the correction of Fourcaud and Brunel (2002).
+  // For exponential currents, well below tau_m: the correction of Fourcaud and Brunel (2002),
+  // extended to a refractory period and to a mean above threshold.
   double tau_synapse_ms = 0;
 };
 
