@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "audit/kernel_shift.h"
 #include "base/span.h"
 #include "clock/integrate_and_fire/membrane.h"
 #include "clock/propagator.h"
@@ -44,6 +45,9 @@ class Pace {
           std::ranges::max(steps.amplitudes_pa, {}, [](double pa) { return std::abs(pa); }));
     }
   }
+
+  // A bound on the bias and the current steps.
+  double injected_pa() const { return injected_pa_; }
 
   // Takes in the arrivals up to `time`, which must not fall.
   void MoveTo(Time time, std::span<const Arrival> arrivals) {
@@ -134,10 +138,12 @@ Train BlindTimes(const Neurons& neurons, std::span<const Arrival> arrivals, cons
 class Doubt::Slant {
  public:
   // `releases` are the earliest ends of the refractory periods.
-  Slant(const Doubt& doubt, uint32_t neuron, const Train& releases, double sign)
+  Slant(const Doubt& doubt, uint32_t neuron, const Train& releases, const KernelShift& shift,
+        double sign)
       : doubt_(doubt),
         neuron_(neuron),
         releases_(releases),
+        shift_(shift),
         sign_(sign),
         width_(doubt.slack_ * 2) {}
 
@@ -159,6 +165,13 @@ class Doubt::Slant {
       AddMargin(release + kAttosecond,
                 release_pace.SlopeMvPerMs(doubt_.neurons_.v_reset_mv[neuron_], release - width_));
     }
+    for (const KernelShift::Jump& jump : shift_.jumps()) {
+      AddMargin(jump.time + kAttosecond, jump.mv_per_ms);
+    }
+    for (const Arrival& current : shift_.currents()) {
+      slanted_.push_back({current.time, sign_ * kSafety * width_.ms() * current.weight,
+                          doubt_.margin_receptors_[current.receptor]});
+    }
     SortByTime(slanted_);
     return std::move(slanted_);
   }
@@ -178,19 +191,25 @@ class Doubt::Slant {
   void AddFiltered(const Arrival& arrival) {
     const Receptor& receptor = doubt_.neurons_.receptors[arrival.receptor];
     const uint16_t floor_receptor = doubt_.floor_receptors_[arrival.receptor];
-    if (floor_receptor == arrival.receptor) {
-      AddKernel(arrival, arrival.receptor, arrival.weight, arrival.weight > 0);
-      return;
-    }
-    const double upper_part = (receptor.reversal_mv.value_or(0) - doubt_.floor_mv_) /
-                              (doubt_.ceiling_mv_ - doubt_.floor_mv_);
-    AddKernel(arrival, arrival.receptor, arrival.weight * upper_part, true);
-    AddKernel(arrival, floor_receptor, arrival.weight * (1 - upper_part), false);
+    const double upper_part = floor_receptor == arrival.receptor
+                                  ? 1
+                                  : (receptor.reversal_mv.value_or(0) - doubt_.floor_mv_) /
+                                        (doubt_.ceiling_mv_ - doubt_.floor_mv_);
+    AddKernel(arrival, arrival.receptor, arrival.weight * upper_part, arrival.weight > 0);
+    if (upper_part != 1)
+      AddKernel(arrival, floor_receptor, arrival.weight * (1 - upper_part), false);
   }
 
-  // No kernel falls faster than exp(-t / decay). So one that starts at the earliest time and is
-  // larger by exp(width / decay) lies above all that start later, and the reverse.
   void AddKernel(const Arrival& arrival, uint16_t receptor, double weight, bool excites) {
+    if (shift_.Takes(arrival.receptor)) {
+      // What counts is the current at the threshold, to which both parts of a conductance add.
+      const double force = stepping::DrivingForce(doubt_.neurons_.receptors[arrival.receptor],
+                                                  doubt_.neurons_.v_threshold_mv[neuron_]);
+      slanted_.push_back({Moved(arrival, sign_ * arrival.weight * force > 0), weight, receptor});
+      return;
+    }
+    // No kernel falls faster than exp(-t / decay). So one that starts at the earliest time and is
+    // larger by exp(width / decay) lies above all that start later, and the reverse.
     const bool helps = excites == (sign_ > 0);
     const double exponent = width_.ms() / doubt_.widened_.receptors[receptor].decay_ms;
     if (arrival.rounded) weight *= std::exp(helps ? exponent : -exponent);
@@ -222,6 +241,7 @@ class Doubt::Slant {
   const Doubt& doubt_;
   uint32_t neuron_;
   const Train& releases_;
+  const KernelShift& shift_;
   double sign_;
   Time width_;  // Of the times that a recorded one may stand for.
   std::vector<Arrival> slanted_;
@@ -241,6 +261,10 @@ Doubt::Doubt(const Neurons& neurons, Time slack)
     receptor.reversal_mv = floor_mv_;
     floor_receptors_.back() = widened_.receptors.size();
     widened_.receptors.push_back(std::move(receptor));
+  }
+  for (const Receptor& receptor : neurons.receptors) {
+    margin_receptors_.push_back(widened_.receptors.size());
+    if (receptor.filtered()) widened_.receptors.push_back(KernelShift::MarginReceptor(receptor));
   }
   widened_.receptors.emplace_back();
 }
@@ -263,8 +287,12 @@ std::vector<FiringRange> Doubt::Ranges(uint32_t neuron, std::span<const Arrival>
     releases.push_back(cuts.back().reset + neurons_.refractory[neuron]);
   }
   cuts.push_back({end, end});
+  const auto [low_mv, high_mv] = VoltageRange(neurons_, neuron);
+  const KernelShift shift(neurons_, neuron,
+                          {slack_, 2 * low_mv - high_mv, Pace(neurons_, neuron).injected_pa()},
+                          arrivals, releases);
   const auto replay = [&](double sign) {
-    return Replay(widened_, neuron, Slant(*this, neuron, releases, sign).Of(arrivals), cuts);
+    return Replay(widened_, neuron, Slant(*this, neuron, releases, shift, sign).Of(arrivals), cuts);
   };
   const std::vector<Time> eager = replay(1);
   const std::vector<Time> reluctant = replay(-1);

@@ -21,7 +21,8 @@ struct FiringRange {
 // Each recorded time, of an input or of a reset, may be off by up to `slack`. Trying all of these
 // is impossible, but the voltage is a scalar, so a neuron that gets more current at every instant
 // stays above one that gets less. Two replays therefore enclose them all: an eager one, in which
-// every doubt is settled toward firing, and a reluctant one.
+// every doubt is settled toward firing, and a reluctant one. For brief kernels it is enough, and
+// far less wasteful, that the charge comes sooner: see KernelShift.
 class Doubt {
  public:
   Doubt(const Neurons& neurons, Time slack);
@@ -40,10 +41,11 @@ class Doubt {
   double ceiling_mv_;
 
   // The neurons of the two replays. A filtered conductance that reverses below the threshold may
-  // excite or inhibit, so it is split in two that reverse at the floor and at the ceiling. There is
-  // also a last receptor for jumps of the voltage.
+  // excite or inhibit, so it is split in two that reverse at the floor and at the ceiling. Each
+  // filtered receptor also gets a current for its margins, and a last receptor takes jumps of V.
   Neurons widened_;
-  std::vector<uint16_t> floor_receptors_;  // For each receptor its other part, or else itself.
+  std::vector<uint16_t> floor_receptors_;   // For each receptor its other part, or else itself.
+  std::vector<uint16_t> margin_receptors_;  // For each receptor, if it is filtered.
 };
 
 }  // namespace truespike::audit
