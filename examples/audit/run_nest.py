@@ -31,7 +31,8 @@ def build(instance: Instance, model: str) -> nest.NodeCollection:
     generators = nest.Create("spike_generator", instance.source_count, {"precise_times": precise})
     spikes = instance.input_spikes.copy()
     if not precise:
-        spikes["time_ms"] = np.ceil(spikes["time_ms"] / nest.resolution) * nest.resolution
+        step_ms = nest.GetKernelStatus("resolution")
+        spikes["time_ms"] = np.ceil(spikes["time_ms"] / step_ms) * step_ms
     for index, generator in enumerate(generators):
         generator.spike_times = spikes["time_ms"][spikes["neuron"] == index]
 
@@ -43,7 +44,11 @@ def build(instance: Instance, model: str) -> nest.NodeCollection:
             np.array(senders.tolist())[synapses["source"]],
             np.array(cells.tolist())[synapses["target"]],
             "one_to_one",
-            {"weight": synapses["weight_pa"].copy(), "delay": synapses["delay_ms"].copy()},
+            {
+                "synapse_model": "static_synapse",
+                "weight": synapses["weight_pa"].copy(),
+                "delay": synapses["delay_ms"].copy(),
+            },
         )
     return cells
 
@@ -59,14 +64,17 @@ def main() -> None:
 
     instance = read_instance(arguments.folder)
     with tempfile.TemporaryDirectory() as scratch:
-        nest.verbosity = nest.VerbosityLevel.WARNING
-        nest.set(resolution=arguments.dt, data_path=scratch)
+        if hasattr(nest, "VerbosityLevel"):  # From NEST 3.10 on.
+            nest.verbosity = nest.VerbosityLevel.WARNING
+        else:
+            nest.set_verbosity("M_WARNING")
+        nest.SetKernelStatus({"resolution": arguments.dt, "data_path": scratch})
         cells = build(instance, arguments.model)
         recorder = nest.Create("spike_recorder", params={"record_to": "ascii"})
         recorder.precision = arguments.digits
         nest.Connect(cells, recorder)
         # The recorder may lag by the least delay, so run on. The audit ignores the surplus.
-        nest.Simulate(instance.duration_ms + nest.min_delay)
+        nest.Simulate(instance.duration_ms + nest.GetKernelStatus("min_delay"))
         shutil.move(recorder.filenames[0], arguments.out)
 
 
