@@ -56,5 +56,24 @@ TEST_F(MpiTest, APlainRunStartsNoMpi) {
       OMPI_COMM_WORLD_RANK=1 TRUESPIKE_MPI=0 run --duration 1 | grep -q time_ms)");
 }
 
+// These hold with and without MPI.
+using LauncherTest = ScriptedTest;
+
+TEST_F(LauncherTest, RanksThatCannotReachEachOtherWriteNothing) {
+  for (const std::string rank : {"0", "1"}) {
+    ExpectFailure("export OMPI_MCA_ess_singleton_isolated=1 PMI_SIZE=2 PMI_RANK=" + rank +
+                      "; run --out s.csv",
+                  2, "TRUESPIKE_MPI=0");
+  }
+  ExpectSuccess("[[ ! -e s.csv ]]");
+}
+
+TEST_F(LauncherTest, TheOnlyTaskOfSlurmNeedsNoMpi) {
+  ExpectSuccess(R"(
+      export OMPI_MCA_pml=none_such PMIX_RANK=0
+      SLURM_NTASKS=1 run --duration 1
+      SLURM_NTASKS=8 SLURM_STEP_NUM_TASKS=1 run --duration 1)");
+}
+
 }  // namespace
 }  // namespace truespike

@@ -68,13 +68,19 @@ absl::Status ParseAndRun(CLI::App& app, int argc, const char* const* argv,
   }
 }
 
+int Fail(const CLI::App& app, const absl::Status& status) {
+  std::cerr << absl::StrCat(app.get_name(), ": ", status.message(), "\n");
+  return absl::IsInvalidArgument(status) ? kBadInput : kFailed;
+}
+
 // A rank other than the first leaves the message and the exit status to that one, which a launcher
-// would kill if another failed before it. Only an exception is not known to all.
+// would kill if another failed before it. Only an exception and a failure to join are not known
+// to all.
 int Follow(CLI::App& app, int argc, const char* const* argv,
            const std::function<absl::Status()>& run) {
   try {
     app.parse(argc, argv);
-    run().IgnoreError();
+    if (const absl::Status status = run(); World::IsFailureToJoin(status)) return Fail(app, status);
   } catch (const CLI::ParseError&) {
     return 0;
   } catch (const std::exception& error) {
@@ -101,9 +107,7 @@ int Execute(CLI::App& app, int argc, const char* const* argv,
   app.set_version_flag("--version", app.get_name() + " " + TRUESPIKE_VERSION);
   if (Launch::FromEnvironment().rank != 0) return Follow(app, argc, argv, run);
   const absl::Status status = ParseAndRun(app, argc, argv, run);
-  if (status.ok()) return 0;
-  std::cerr << app.get_name() << ": " << status.message() << "\n";
-  return absl::IsInvalidArgument(status) ? kBadInput : kFailed;
+  return status.ok() ? 0 : Fail(app, status);
 }
 
 }  // namespace

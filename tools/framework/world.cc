@@ -20,20 +20,46 @@ std::optional<int> FirstSet(std::initializer_list<const char*> variables) {
   return std::nullopt;
 }
 
+constexpr char kFailureToJoin[] = "truespike/failure_to_join";
+
+// Under the launcher of another MPI, each process starts as a world of its own.
+absl::StatusOr<std::unique_ptr<Communicator>> StartRanks(const Launch& launch) {
+  TRUESPIKE_ASSIGN_OR_RETURN(std::unique_ptr<Communicator> communicator, StartMpi());
+  if (communicator->size() > 1 || !launch.has_others) return communicator;
+  return absl::InvalidArgumentError(absl::StrCat(
+      "a launcher started this process as rank ", launch.rank,
+      " of several, but MPI finds no other. Use the mpirun of the MPI that truespike was built "
+      "with, or set TRUESPIKE_MPI=0 if each process has a job of its own"));
+}
+
 }  // namespace
 
 Launch Launch::FromEnvironment() {
   const std::optional<int> rank = FirstSet({"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"});
   if (!rank || FirstSet({"TRUESPIKE_MPI"}) == 0) return {};
-  return {*rank, FirstSet({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) != 1};
+  // PMIx states no size. Slurm's come last, since mpirun may start another number within its job.
+  const std::optional<int> size =
+      FirstSet({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS", "SLURM_NTASKS"});
+  const bool has_others = *rank > 0 || size > 1;
+  return {*rank, has_others || !size, has_others};
 }
 
 absl::StatusOr<World> World::Join() {
   World world;
-  if (Launch::FromEnvironment().is_shared) {
-    TRUESPIKE_ASSIGN_OR_RETURN(world.communicator_, StartMpi());
+  const Launch launch = Launch::FromEnvironment();
+  if (!launch.is_shared) return world;
+  absl::StatusOr<std::unique_ptr<Communicator>> started = StartRanks(launch);
+  if (!started.ok()) {
+    absl::Status failure = started.status();
+    failure.SetPayload(kFailureToJoin, {});
+    return failure;
   }
+  world.communicator_ = *std::move(started);
   return world;
+}
+
+bool World::IsFailureToJoin(const absl::Status& status) {
+  return status.GetPayload(kFailureToJoin).has_value();
 }
 
 std::vector<std::string> World::Gather(std::string_view bytes) const {

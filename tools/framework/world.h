@@ -14,7 +14,8 @@ namespace truespike::tools {
 // What a launcher such as mpirun says of this process in the environment. It starts no MPI.
 struct Launch {
   int rank = 0;
-  bool is_shared = false;  // Whether there may be other ranks.
+  bool is_shared = false;   // Whether there may be other ranks.
+  bool has_others = false;  // Whether there are for certain.
 
   // TRUESPIKE_MPI=0 makes every process stand alone.
   static Launch FromEnvironment();
@@ -25,8 +26,10 @@ struct Launch {
 // no rank may leave with an error that the others have not agreed on.
 class World {
  public:
-  // At most once in a process.
+  // At most once in a process. Fails if the ranks that a launcher started cannot reach each other.
   static absl::StatusOr<World> Join();
+  // Whether it is that failure, which each rank has to report for itself.
+  static bool IsFailureToJoin(const absl::Status& status);
 
   // Null if alone.
   Communicator* communicator() const { return communicator_.get(); }
