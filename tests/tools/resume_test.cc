@@ -1,3 +1,4 @@
+#include "absl/strings/str_cat.h"
 #include "tools/scripted_test.h"
 #include "truespike/checkpoint.h"
 
@@ -44,6 +45,22 @@ TEST_F(ResumeTest, AfterKill9AmidFrequentCheckpoints) {
 TEST_F(ResumeTest, AfterSigterm) {
   ExpectFailure(kEndless + std::string("& await '[[ -s ck.recorded ]]'; kill $!; wait $!"), 1,
                 "--resume ck");
+  ExpectResumesToTheSameFiles();
+}
+
+// A limit on the size of files stands in for a full disk.
+TEST_F(ResumeTest, AFullDiskPointsToTheCheckpoint) {
+  const std::string limited = absl::StrCat("ulimit -f 200; ", kEndless);
+  ExpectFailure(limited, 1, "had not yet saved a checkpoint");
+  ExpectSuccess("[[ $(ls -A) == net.txtpb ]]");
+  ExpectFailure(limited + "--checkpoint-every 20", 1, "use --resume ck");
+  ExpectSuccess(R"([[ $(ls -A | xargs) == "ck ck.recorded net.txtpb" ]])");
+  ExpectResumesToTheSameFiles();
+}
+
+TEST_F(ResumeTest, AnOutputThatCannotBeWrittenPointsToTheCheckpoint) {
+  ExpectFailure("run --duration 15 --checkpoint ck --samples s.samples --out /dev/full", 1,
+                "The checkpoint holds the run up to 15 ms");
   ExpectResumesToTheSameFiles();
 }
 

@@ -145,12 +145,18 @@ class RunNetwork final : public Command {
           "interrupted at ", advance.simulation.now().ToString(),
           " ms. To go on and write the outputs, add --resume ", checkpoint_.save.string()));
     }
-    if (logs) {
-      const absl::Status opened = open();
-      status.Update(opened.ok() ? checkpoints.End(advance.simulation, recording) : opened);
+    // Outputs that the log has not filled are not worth keeping.
+    absl::Status filled = logs ? open() : absl::OkStatus();
+    if (logs && filled.ok()) filled = checkpoints.End(advance.simulation, recording);
+    std::string kept;
+    if (status.ok()) {
+      status = filled.ok() ? recording.Commit() : filled;
+    } else if (filled.ok()) {
+      kept = recording.KeepPartial();
     }
-    if (status.ok()) return recording.Commit();
-    return {status.code(), absl::StrCat(status.message(), recording.KeepPartial())};
+    if (status.ok()) return status;
+    return {status.code(),
+            absl::StrCat(status.message(), kept, logs ? checkpoints.WhereToResume() : "")};
   }
 
   NetworkFlags network_;

@@ -96,6 +96,8 @@ absl::Status Checkpoints::ReadResumed(const Description& description) {
                      ", after the end of the run; give a longer --duration"));
   }
   start_ = now;
+  latest_ = flags_.resume;
+  latest_time_ = now;
   if (saved.has_log() && !flags_.only_new) {
     start_ = std::min(now, DecodeTime(saved.log().start()).value_or(now));
     earlier_ = PrefixOf(saved.log(), flags_.resume);
@@ -143,7 +145,11 @@ absl::StatusOr<RecordSink*> Checkpoints::Begin(const Simulation& simulation, Rec
 
 absl::Status Checkpoints::Save(const Simulation& simulation) {
   const absl::StatusOr<std::string> state = simulation.Save();
-  return world_.Agree(state.ok() && world_.is_first() ? Write(*state) : state.status());
+  TRUESPIKE_RETURN_IF_ERROR(
+      world_.Agree(state.ok() && world_.is_first() ? Write(*state) : state.status()));
+  latest_ = flags_.save;
+  latest_time_ = simulation.now();
+  return absl::OkStatus();
 }
 
 absl::Status Checkpoints::Write(const std::string& state) {
@@ -170,6 +176,12 @@ absl::Status Checkpoints::Write(const std::string& state) {
 absl::Status Checkpoints::End(const Simulation& simulation, RecordSink& outputs) {
   TRUESPIKE_RETURN_IF_ERROR(log_.Sync());
   return log_.synced().ReplayTo(outputs, simulation.populations());
+}
+
+std::string Checkpoints::WhereToResume() const {
+  if (latest_.empty()) return "\nThe run had not yet saved a checkpoint";
+  return absl::StrCat("\nThe checkpoint holds the run up to ", MsText(latest_time_),
+                      ". To go on and write the outputs, use --resume ", latest_.string());
 }
 
 }  // namespace truespike::tools

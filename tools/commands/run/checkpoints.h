@@ -51,6 +51,10 @@ class Checkpoints {
   // For the first rank of a run that keeps checkpoints. Gives the outputs all that it has recorded.
   absl::Status End(const Simulation& simulation, RecordSink& outputs);
 
+  // After a failure: a line that says which checkpoint the run can go on from, or that none is
+  // left.
+  std::string WhereToResume() const;
+
  private:
   absl::Status ReadResumed(const Description& description);
   absl::Status Write(const std::string& state);
@@ -62,6 +66,8 @@ class Checkpoints {
   std::vector<std::string> recorders_;
   std::vector<std::string> notes_;
   Time start_;
+  std::filesystem::path latest_;  // The checkpoint that was last saved or resumed, if any.
+  Time latest_time_;
   RecordLog log_;
   std::filesystem::path stale_log_;  // That of the checkpoint which the first Save replaces.
 };
