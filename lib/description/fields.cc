@@ -7,6 +7,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "description/faults.h"
+#include "io/non_ascii.h"
 
 namespace truespike {
 namespace {
@@ -29,7 +30,8 @@ std::string StoreWhole(Message& message, const Field& field, const std::string& 
   const uint64_t most = std::numeric_limits<uint64_t>::max() >> (wide ? 0 : 32);
   const std::optional<uint64_t> whole = ParseWhole(text);
   if (!whole || *whole > most) {
-    return absl::StrCat("expected a whole number from 0 to ", most, ", not ", Quoted(text));
+    return absl::StrCat("expected a whole number from 0 to ", most, ", not ", Quoted(text),
+                        NonAsciiHint(text));
   }
   const auto& access = *message.GetReflection();
   if (wide) {
@@ -45,7 +47,7 @@ std::string StoreWhole(Message& message, const Field& field, const std::string& 
 std::string StoreNumber(Message& message, const Field& field, const std::string& text) {
   double number = 0;
   if (!absl::SimpleAtod(text, &number))
-    return absl::StrCat("expected a number, not ", Quoted(text));
+    return absl::StrCat("expected a number, not ", Quoted(text), NonAsciiHint(text));
   if (field.is_repeated()) {
     message.GetReflection()->AddDouble(&message, &field, number);
   } else {

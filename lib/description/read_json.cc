@@ -4,7 +4,9 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
+#include "absl/strings/ascii.h"
 #include "description/message_filler.h"
+#include "io/non_ascii.h"
 
 namespace truespike {
 namespace {
@@ -61,13 +63,23 @@ class JsonReader final : public nlohmann::json_sax<nlohmann::json> {
     return true;
   }
 
-  bool parse_error(size_t /*position*/, const std::string& token,
+  bool parse_error(size_t position, const std::string& token,
                    const nlohmann::json::exception& error) override {
+    // The position is that after the byte at which the parser stopped.
+    if (position > 0 && position <= text_.size() && !absl::ascii_isascii(text_[position - 1])) {
+      return Fail("not valid JSON: " + DescribeNonAscii(text_.substr(position - 1)));
+    }
     // The library's words, without its own position and its unbounded quotation.
     std::string cause = error.what();
     if (const size_t dash = cause.find(" - "); dash != std::string::npos) cause.erase(0, dash + 3);
     cause = cause.substr(0, std::min(cause.find("; last read"), cause.find(" parsing '")));
+    if (cause == "invalid literal") {
+      const std::string_view before = text_.substr(0, position - 1);
+      const std::string_view line = text_.substr(before.rfind('\n') + 1);
+      cause += " in " + Quoted(line.substr(0, line.find('\n')));
+    }
     if (token.ends_with('I')) cause += "; write infinity in quotes, as \"Infinity\"";
+    if (cause.starts_with("invalid string")) cause += NonAsciiHint(token);
     return Fail("not valid JSON: " + cause);
   }
 

@@ -4,17 +4,36 @@
 #include <google/protobuf/io/zero_copy_stream_impl_lite.h>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/strip.h"
 #include "description/message_filler.h"
+#include "io/non_ascii.h"
 
 namespace truespike {
 namespace {
 
 using google::protobuf::io::Tokenizer;
 
+// The line with this number. Protobuf counts from 0.
+std::string_view LineAt(std::string_view text, int line) {
+  for (; line > 0 && !text.empty(); --line) {
+    text.remove_prefix(std::min(text.find('\n'), text.size() - 1) + 1);
+  }
+  return text.substr(0, text.find('\n'));
+}
+
+// Protobuf's columns count bytes, and a tab reaches the next multiple of 8.
+std::string_view FromColumn(std::string_view line, int column) {
+  for (int at = 0; at < column && !line.empty(); line.remove_prefix(1)) {
+    at += line[0] == '\t' ? 8 - at % 8 : 1;
+  }
+  return line;
+}
+
 class TextReader : private google::protobuf::io::ErrorCollector {
  public:
   TextReader(std::string_view text, MessageFiller& filler)
-      : filler_(filler),
+      : source_(text),
+        filler_(filler),
         input_(text.data(), static_cast<int>(text.size())),
         tokens_(&input_, this) {
     tokens_.set_comment_style(Tokenizer::SH_COMMENT_STYLE);
@@ -27,8 +46,16 @@ class TextReader : private google::protobuf::io::ErrorCollector {
   }
 
  private:
-  void AddError(int line, int /*column*/, const std::string& message) override {
-    filler_.SyntaxError(message, line + 1);
+  void AddError(int line, int column, const std::string& message) override {
+    if (filler_.broken()) return;
+    const std::string_view whole = LineAt(source_, line);
+    const std::string_view rest = FromColumn(whole, column);
+    if (!rest.empty() && !absl::ascii_isascii(rest[0])) {
+      return filler_.SyntaxError(DescribeNonAscii(rest), line + 1);
+    }
+    // A string that a curly quote was meant to close runs to the end of its line.
+    const std::string hint = rest.empty() ? NonAsciiHint(whole) : "";
+    filler_.SyntaxError(absl::StrCat(absl::StripSuffix(message, "."), hint), line + 1);
   }
 
   const std::string& text() { return tokens_.current().text; }
@@ -110,6 +137,7 @@ class TextReader : private google::protobuf::io::ErrorCollector {
     filler_.Close();
   }
 
+  std::string_view source_;
   MessageFiller& filler_;
   google::protobuf::io::ArrayInputStream input_;
   Tokenizer tokens_;

@@ -4,6 +4,8 @@
 #include <optional>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
 #include "io/table_reader.h"
 #include "io/text.h"
 #include "truespike/status_macros.h"
@@ -19,6 +21,59 @@ struct Columns {
   int weight_exponent = 0;  // The powers of ten that give our units.
   int delay_exponent = 0;
 };
+
+std::vector<ColumnSpec> Specs() {
+  return {{.names = {"source", "sources", "source_id", "pre", "i"}},
+          {.names = {"target", "targets", "target_id", "post", "j"}},
+          {.names = {"weight", "weights", "w"}, .required = false, .has_unit = true},
+          {.names = {"delay", "delays", "d"}, .required = false, .has_unit = true}};
+}
+
+// The names in a line such as: # columns = ['weight', 'delay']
+std::optional<std::vector<std::string>> PynnNames(std::string_view line) {
+  const std::vector<std::string> words =
+      absl::StrSplit(std::string(line), absl::ByAnyChar("#=[]()'\",; \t"), absl::SkipEmpty());
+  if (words.empty() || words[0] != "columns" ||
+      line.find_first_of("[(") == std::string_view::npos) {
+    return std::nullopt;
+  }
+  return std::vector(words.begin() + 1, words.end());
+}
+
+// A list whose columns have been named.
+struct NamedTable {
+  TableReader table;
+  bool is_pynn = false;  // Brian2's users write i and j too, but with weights in SI.
+  bool header_is_assumed = false;
+};
+
+// PyNN's header may leave out i and j, and without one PyNN reads a weight and a delay. Other
+// delimiters and other lines above the rows show that a file was not made for PyNN.
+absl::StatusOr<NamedTable> OpenList(const std::filesystem::path& file) {
+  TRUESPIKE_ASSIGN_OR_RETURN(TableReader table, TableReader::Open(file, Specs()));
+  if (!table.header().empty()) {
+    const bool is_python_list =
+        table.header()[0].starts_with('[') || table.header()[0].starts_with("('");
+    return NamedTable{std::move(table), is_python_list};
+  }
+  const std::vector<std::string_view> above = table.LinesAbove();
+  std::optional<std::vector<std::string>> names;
+  for (const std::string_view line : above) {
+    if (!names) names = PynnNames(line);
+  }
+  const bool assumed = above.empty() && table.width() == 4 && table.delimiter() == kBlanks;
+  if (assumed) names = {"weight", "delay"};
+  if (!names) return NamedTable{std::move(table)};
+  std::erase_if(*names, [](const std::string& name) { return name == "i" || name == "j"; });
+  names->insert(names->begin(), {"i", "j"});
+  if (names->size() != table.width()) {
+    return table.Error(absl::StrCat("the row has ", table.width(),
+                                    " cells, but the header asks for ",
+                                    absl::StrJoin(*names, ", ")));
+  }
+  table.SetHeader(*std::move(names));
+  return NamedTable{std::move(table), true, assumed};
+}
 
 // Ours, and PyNN's, which is 1000 times as large unless it is the same.
 std::pair<std::string, std::string> UnitNames(WeightUnit unit) {
@@ -49,10 +104,9 @@ absl::StatusOr<int> WeightExponent(const TableReader& table, const Column& weigh
       "; expected weight_", ours, ours == pynns ? "" : absl::StrCat(" or weight_", pynns)));
 }
 
-absl::StatusOr<Columns> FindColumns(const TableReader& table, const std::vector<ColumnSpec>& specs,
-                                    WeightUnit unit) {
+absl::StatusOr<Columns> FindColumns(const TableReader& table, bool is_pynn, WeightUnit unit) {
   std::vector<std::optional<Column>> found;
-  for (const ColumnSpec& spec : specs) {
+  for (const ColumnSpec& spec : Specs()) {
     TRUESPIKE_ASSIGN_OR_RETURN(found.emplace_back(), table.Find(spec));
   }
   Columns columns{found[0].value_or(Column{0, "source"}), found[1].value_or(Column{1, "target"}),
@@ -63,8 +117,6 @@ absl::StatusOr<Columns> FindColumns(const TableReader& table, const std::vector<
                                     UnitNames(unit).first, ",delay_ms"));
   }
   if (columns.weight) {
-    // PyNN's header is a Python list. Brian2's users write i and j too, but with weights in SI.
-    const bool is_pynn = table.header()[0].starts_with('[');
     TRUESPIKE_ASSIGN_OR_RETURN(columns.weight_exponent,
                                WeightExponent(table, *columns.weight, unit, is_pynn));
   }
@@ -92,13 +144,10 @@ uint32_t ReadNeuron(TableReader& table, const Column& column, uint32_t size) {
 
 absl::StatusOr<ConnectionList> ReadConnectionList(const std::filesystem::path& file,
                                                   const ConnectionLimits& limits) {
-  const std::vector<ColumnSpec> specs = {
-      {.names = {"source", "sources", "source_id", "pre", "i"}},
-      {.names = {"target", "targets", "target_id", "post", "j"}},
-      {.names = {"weight", "weights", "w"}, .required = false, .has_unit = true},
-      {.names = {"delay", "delays", "d"}, .required = false, .has_unit = true}};
-  TRUESPIKE_ASSIGN_OR_RETURN(TableReader table, TableReader::Open(file, specs));
-  TRUESPIKE_ASSIGN_OR_RETURN(const Columns columns, FindColumns(table, specs, limits.weight_unit));
+  TRUESPIKE_ASSIGN_OR_RETURN(NamedTable named, OpenList(file));
+  TableReader& table = named.table;
+  TRUESPIKE_ASSIGN_OR_RETURN(const Columns columns,
+                             FindColumns(table, named.is_pynn, limits.weight_unit));
   const bool is_conductance =
       limits.weight_unit == WeightUnit::kNs || limits.weight_unit == WeightUnit::kNsMs;
 
@@ -119,6 +168,21 @@ absl::StatusOr<ConnectionList> ReadConnectionList(const std::filesystem::path& f
   }
   TRUESPIKE_RETURN_IF_ERROR(table.Finish());
   return list;
+}
+
+std::vector<std::string> NotesOnConnectionList(const std::filesystem::path& file) {
+  std::error_code error;
+  if (!std::filesystem::is_regular_file(file, error)) return {};
+  const absl::StatusOr<NamedTable> named = OpenList(file);
+  if (!named.ok()) return {};
+  if (named->header_is_assumed) {
+    return {file.string() +
+            ": there is no header, so the columns are taken as PyNN's: source, "
+            "target, weight in nA, uS or mV, and delay in ms"};
+  }
+  const std::vector<Column> others = named->table.OtherColumns(Specs());
+  if (others.empty()) return {};
+  return {absl::StrCat(file.string(), ": ", NotReadNote(others))};
 }
 
 }  // namespace truespike

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -32,5 +33,9 @@ struct ConnectionList {
 // file and the line.
 absl::StatusOr<ConnectionList> ReadConnectionList(const std::filesystem::path& file,
                                                   const ConnectionLimits& limits);
+
+// What that reader assumes of a file or leaves unread, for the user to see. Empty for a file whose
+// header cannot be read, and for a pipe, which only the reader may consume.
+std::vector<std::string> NotesOnConnectionList(const std::filesystem::path& file);
 
 }  // namespace truespike

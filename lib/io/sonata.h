@@ -1,6 +1,7 @@
 #pragma once
 
-// SONATA spike reports: HDF5 files with /spikes/<population>/{timestamps,node_ids}.
+// SONATA spike reports: HDF5 files with /spikes/<population>/{timestamps,node_ids}. The reader
+// also takes the older /spikes/{timestamps,gids}.
 
 #include <filesystem>
 #include <memory>

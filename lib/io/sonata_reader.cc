@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <limits>
 
@@ -67,59 +68,115 @@ bool ReadPiece(hid_t dataset, hsize_t start, hsize_t count, std::vector<double>&
          H5Dread(dataset, H5T_NATIVE_DOUBLE, *memory, *space, H5P_DEFAULT, values.data()) >= 0;
 }
 
-// The gap between the numbers of the dataset's type, near `largest`.
-double Spacing(hid_t dataset, double largest) {
+// Fails if the dataset is compressed by a filter that this HDF5 library lacks.
+absl::Status CheckFilters(hid_t dataset) {
+  const Hdf5Handle creation(H5Dget_create_plist(dataset));
+  for (int i = 0; i < H5Pget_nfilters(*creation); ++i) {
+    char name[64] = {};
+    const H5Z_filter_t filter =
+        H5Pget_filter2(*creation, i, nullptr, nullptr, nullptr, sizeof name - 1, name, nullptr);
+    if (H5Zfilter_avail(filter) > 0) continue;
+    return Fault(absl::StrCat("the data need the HDF5 filter ", filter,
+                              name[0] != 0 ? " (" + Quoted(name) + ")" : "",
+                              ", which is not installed. Point HDF5_PLUGIN_PATH to it, or save the "
+                              "file with gzip or without compression"));
+  }
+  return absl::OkStatus();
+}
+
+// The bits of the significand in the dataset's numbers, or 0 if they are integers.
+int SignificandBits(hid_t dataset) {
   const Hdf5Handle type(H5Dget_type(dataset));
-  if (H5Tget_class(*type) == H5T_INTEGER) return 1;
-  const int bits = H5Tget_size(*type) < sizeof(double) ? std::numeric_limits<float>::digits
-                                                       : std::numeric_limits<double>::digits;
-  return largest > 0 ? std::ldexp(1.0, std::ilogb(largest) + 1 - bits) : 0;
+  if (H5Tget_class(*type) == H5T_INTEGER) return 0;
+  return H5Tget_size(*type) < sizeof(double) ? std::numeric_limits<float>::digits
+                                             : std::numeric_limits<double>::digits;
+}
+
+// A float means its own shortest decimal: 8.3, not 8.300000190734863.
+double WidenedAsDecimal(double single) {
+  char text[32];
+  const char* end = std::to_chars(text, std::end(text), static_cast<float>(single)).ptr;
+  std::from_chars(text, end, single);
+  return single;
 }
 
 std::optional<Time> ToTime(double value, int unit_exponent) {
   return unit_exponent == 0 ? Time::FromMs(value) : Time::Parse(FormatNumber(value), unit_exponent);
 }
 
-absl::Status AddSpike(double timestamp, int unit_exponent, uint32_t population, double id,
-                      SpikeCollector& spikes) {
+// Without a population, the id is global.
+absl::Status AddSpike(double timestamp, int unit_exponent, std::optional<uint32_t> population,
+                      double id, SpikeCollector& spikes) {
   const std::optional<Time> time = ToTime(timestamp, unit_exponent);
   if (!time) return Fault(FormatNumber(timestamp) + " is not a time within 1e15 ms");
   if (!(id >= 0 && id < 0x1p53 && id == std::floor(id))) {
     return Fault(FormatNumber(id) + " is not a node id");
   }
-  return spikes.Add(*time, population, static_cast<uint64_t>(id));
+  const auto node = static_cast<uint64_t>(id);
+  return population ? spikes.Add(*time, *population, node) : spikes.AddGlobal(*time, node);
 }
 
-// Returns the precision of the population's times.
-absl::StatusOr<Time> ReadPopulation(hid_t report, const std::string& name,
-                                    const SpikeFileOptions& options, SpikeCollector& spikes) {
-  constexpr int64_t kPiece = 1 << 18;
-  const Hdf5Handle group(H5Gopen2(report, name.c_str(), H5P_DEFAULT));
-  const Hdf5Handle timestamps(H5Dopen2(*group, "timestamps", H5P_DEFAULT));
-  const Hdf5Handle node_ids(H5Dopen2(*group, "node_ids", H5P_DEFAULT));
-  const int64_t length = Length(*timestamps);
-  if (length < 0 || length != Length(*node_ids)) {
-    return Fault("expected a group with two lists of one length, timestamps and node_ids");
+// The two lists of a group.
+struct Lists {
+  explicit Lists(hid_t group)
+      : timestamps(H5Dopen2(group, "timestamps", H5P_DEFAULT)),
+        ids(H5Dopen2(group, H5Lexists(group, "node_ids", H5P_DEFAULT) > 0 ? "node_ids" : "gids",
+                     H5P_DEFAULT)) {}
+
+  // A missing filter is the better explanation, if there is one.
+  absl::Status Unreadable(const std::string& cause) const {
+    TRUESPIKE_RETURN_IF_ERROR(CheckFilters(*timestamps));
+    TRUESPIKE_RETURN_IF_ERROR(CheckFilters(*ids));
+    return Fault(cause);
   }
-  TRUESPIKE_ASSIGN_OR_RETURN(const uint32_t population, spikes.Population(name));
-  TRUESPIKE_ASSIGN_OR_RETURN(const std::string units, ReadUnits(*timestamps));
+
+  Hdf5Handle timestamps;
+  Hdf5Handle ids;
+};
+
+// Returns the precision of the times. An empty name stands for global ids.
+absl::StatusOr<Time> ReadLists(const Lists& lists, const std::string& name,
+                               const SpikeFileOptions& options, SpikeCollector& spikes) {
+  constexpr int64_t kPiece = 1 << 18;
+  const int64_t length = Length(*lists.timestamps);
+  if (length < 0 || length != Length(*lists.ids)) {
+    return lists.Unreadable(
+        "expected a group with two lists of one length, timestamps and node_ids");
+  }
+  std::optional<uint32_t> population;
+  if (!name.empty()) {
+    if (length == 0 && spikes.Lacks(name)) return Time();
+    TRUESPIKE_ASSIGN_OR_RETURN(population, spikes.Population(name));
+  }
+  if (length == 0) return Time();
+  TRUESPIKE_ASSIGN_OR_RETURN(const std::string units, ReadUnits(*lists.timestamps));
   TRUESPIKE_ASSIGN_OR_RETURN(const int exponent,
                              ChooseTimeUnit(absl::AsciiStrToLower(units), options, spikes));
+  const int bits = SignificandBits(*lists.timestamps);
   std::vector<double> times;
   std::vector<double> ids;
   double largest = 0;
   for (int64_t start = 0; start < length; start += kPiece) {
     const hsize_t count = std::min(kPiece, length - start);
-    if (!ReadPiece(*timestamps, start, count, times) || !ReadPiece(*node_ids, start, count, ids)) {
-      return Fault("the timestamps or the node_ids cannot be read as numbers");
+    if (!ReadPiece(*lists.timestamps, start, count, times) ||
+        !ReadPiece(*lists.ids, start, count, ids)) {
+      return lists.Unreadable("the timestamps or the node_ids cannot be read as numbers");
     }
     for (size_t i = 0; i < count; ++i) {
+      if (bits == std::numeric_limits<float>::digits) times[i] = WidenedAsDecimal(times[i]);
       const absl::Status added = AddSpike(times[i], exponent, population, ids[i], spikes);
       if (!added.ok()) return Fault(absl::StrCat("entry ", start + i, ": ", added.message()));
       largest = std::max(largest, std::abs(times[i]));
     }
   }
-  return ToTime(Spacing(*timestamps, largest), exponent).value_or(Time());
+  return ToTime(bits == 0 ? 1 : Spacing(largest, bits), exponent).value_or(Time());
+}
+
+// Negative if it is not a group.
+int64_t CountMembers(hid_t parent, const std::string& name) {
+  const Hdf5Handle group(H5Gopen2(parent, name.c_str(), H5P_DEFAULT));
+  H5G_info_t info;
+  return H5Gget_info(*group, &info) >= 0 ? static_cast<int64_t>(info.nlinks) : -1;
 }
 
 herr_t AddName(hid_t /*group*/, const char* name, const H5L_info_t* /*link*/, void* names) {
@@ -140,9 +197,24 @@ absl::StatusOr<SpikeFile> ReadSonata(std::string bytes, const std::string& file_
     return Fault(file_name + ": this HDF5 file is not a SONATA spike report: it has no /spikes");
   }
   SpikeCollector spikes(file_name, options.populations);
+  // The first form of the format has no populations: the two lists stand in /spikes itself.
+  const bool is_flat = Lists(*report).timestamps.ok();
+  std::erase_if(names, [&](const std::string& name) {
+    const int64_t members = CountMembers(*report, name);
+    return members == 0 || (is_flat && members < 0);
+  });
+  if (is_flat) {
+    if (!names.empty()) {
+      return Fault(absl::StrCat(file_name, ": /spikes has timestamps of its own beside the group ",
+                                Quoted(names[0]), "; keep only one of the two layouts"));
+    }
+    TRUESPIKE_RETURN_IF_ERROR(spikes.UseGlobalIds(0));
+    names.emplace_back();
+  }
   Time precision;
   for (const std::string& name : names) {
-    const absl::StatusOr<Time> own = ReadPopulation(*report, name, options, spikes);
+    const Hdf5Handle group(H5Gopen2(*report, is_flat ? "." : name.c_str(), H5P_DEFAULT));
+    const absl::StatusOr<Time> own = ReadLists(Lists(*group), name, options, spikes);
     if (!own.ok()) {
       return Fault(
           absl::StrCat(file_name, ": ", Quoted("/spikes/" + name), ": ", own.status().message()));

@@ -30,6 +30,27 @@ bool WriteAttribute(hid_t owner, const char* name, hid_t type, const void* value
   return H5Awrite(*attribute, type, value) >= 0;
 }
 
+// What the specification asks of every SONATA file.
+bool WriteMagicAndVersion(hid_t file) {
+  const uint32_t magic = 0x0A7A;
+  const uint32_t version[] = {0, 1};
+  const hsize_t length = std::size(version);
+  const Hdf5Handle space(H5Screate_simple(1, &length, nullptr));
+  const Hdf5Handle attribute(
+      H5Acreate2(file, "version", H5T_NATIVE_UINT32, *space, H5P_DEFAULT, H5P_DEFAULT));
+  return H5Awrite(*attribute, H5T_NATIVE_UINT32, version) >= 0 &&
+         WriteAttribute(file, "magic", H5T_NATIVE_UINT32, &magic);
+}
+
+// Some file systems of clusters have no locks, and no other process knows of this file.
+Hdf5Handle CreateWithoutLock(const std::filesystem::path& path) {
+  const Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERS_RELEASE >= 7)
+  H5Pset_file_locking(*access, /*use_file_locking=*/false, /*ignore_when_disabled=*/true);
+#endif
+  return Hdf5Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, *access));
+}
+
 // libsonata takes this as an enum only, although the specification shows a string.
 bool WriteSorting(hid_t group) {
   const Hdf5Handle type(H5Tenum_create(H5T_NATIVE_UINT8));
@@ -90,10 +111,9 @@ class SonataWriter final : public SpikeWriter {
     const auto create_group = [&](hid_t parent, const std::string& name) {
       return Hdf5Handle(H5Gcreate2(parent, name.c_str(), H5P_DEFAULT, *creation, H5P_DEFAULT));
     };
-    file_ =
-        Hdf5Handle(H5Fcreate(staged_.temporary().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT));
+    file_ = CreateWithoutLock(staged_.temporary());
     const Hdf5Handle report = create_group(*file_, "spikes");
-    bool ok = report.ok();
+    bool ok = report.ok() && WriteMagicAndVersion(*file_);
     for (size_t i = 0; ok && i < names.size(); ++i) {
       const Hdf5Handle group = create_group(*report, names[i]);
       populations_[i].timestamps = CreateList(*group, "timestamps", H5T_IEEE_F64LE);

@@ -1,6 +1,7 @@
 #include "io/spike_collector.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
@@ -103,7 +104,9 @@ std::string SpikeCollector::DescribeIds() const {
 }
 
 void SpikeCollector::Note(const std::string& text) {
-  result_.notes.push_back(absl::StrCat(file_name_, ": ", text));
+  std::string note = absl::StrCat(file_name_, ": ", text);
+  if (result_.notes.empty() || result_.notes.back() != note)
+    result_.notes.push_back(std::move(note));
 }
 
 // With no list to hold them against, a mistyped name would split a population in silence.
@@ -111,8 +114,8 @@ void SpikeCollector::NoteDoubtfulNames() {
   std::map<std::string, std::string> by_letters;
   for (const auto& [name, index] : by_name_) {
     if (result_.notes.size() >= kMaxListed) return;
-    if (!std::all_of(name.begin(), name.end(), absl::ascii_isascii)) {
-      Note(absl::StrCat("the name ", Quoted(name), " is not ASCII, and may be misread"));
+    if (!std::all_of(name.begin(), name.end(), absl::ascii_isprint)) {
+      Note(absl::StrCat("the name ", Quoted(name), " is not ASCII text, and may be misread"));
     }
     std::string letters = absl::AsciiStrToLower(name);
     std::erase_if(letters, [](char c) { return absl::ascii_ispunct(c) || absl::ascii_isspace(c); });
@@ -151,6 +154,10 @@ SpikeFile SpikeCollector::Finish(Time precision) && {
   }
   result_.precision = std::max(precision, Time::FromAttoseconds(1));
   return std::move(result_);
+}
+
+double Spacing(double largest, int bits) {
+  return largest > 0 ? std::ldexp(1.0, std::ilogb(largest) + 1 - bits) : 0;
 }
 
 absl::StatusOr<int> ChooseTimeUnit(const std::string& stated, const SpikeFileOptions& options,

@@ -27,8 +27,11 @@ class SpikeCollector {
   absl::Status Add(Time time, uint32_t population, uint64_t neuron);
   absl::Status AddGlobal(Time time, uint64_t id);
 
+  // Whether Population would fail.
+  bool Lacks(std::string_view name) const { return sizes_given_ && !by_name_.contains(name); }
+
   void Reserve(size_t more) { result_.spikes.reserve(result_.spikes.size() + more); }
-  void Note(const std::string& text);
+  void Note(const std::string& text);  // Drops a repeat of the last.
 
   SpikeFile Finish(Time precision) &&;
 
@@ -43,6 +46,9 @@ class SpikeCollector {
   std::map<std::string, uint32_t, std::less<>> by_name_;
   std::map<uint64_t, uint32_t> by_first_id_;
 };
+
+// The gap between the floating-point numbers of so many bits, near `largest`.
+double Spacing(double largest, int bits);
 
 // The power of ten that turns a file's times into ms, from the unit that the file states, which may
 // be empty, and the one that the user gave. An error states only the cause.

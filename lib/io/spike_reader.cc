@@ -2,7 +2,9 @@
 #include <charconv>
 #include <climits>
 #include <cmath>
+#include <limits>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "io/sonata.h"
 #include "io/spike_collector.h"
@@ -72,12 +74,40 @@ std::vector<ColumnSpec> Specs() {
           {.names = {"population", "populations", "pop"}, .required = false}};
 }
 
-absl::StatusOr<Columns> NamedColumns(const TableReader& table, SpikeCollector& spikes) {
+// Whether the table has rows, and none holds a number with a decimal mark there.
+bool HoldsNoDecimals(TableReader& table, const Column& column) {
+  bool has_rows = false;
+  bool has_decimals = false;
+  while (!has_decimals && table.NextRow()) {
+    has_rows = true;
+    const std::string_view cell = table.Cell(column);
+    has_decimals = cell.find_first_not_of("0123456789+-.,eE") == std::string_view::npos &&
+                   cell.find_first_of(".,") != std::string_view::npos;
+  }
+  table.Rewind();
+  return has_rows && !has_decimals;
+}
+
+// NEST's other recorders write the two columns of its spike recorder, and then their values. A
+// column of words or whole numbers is a label that someone has added.
+absl::Status CheckIsNestSpikes(TableReader& table, const std::vector<Column>& others) {
+  const ColumnSpec whole_values = {{"state", "weights", "targets", "receptors", "ports"}};
+  for (const Column& column : others) {
+    if (!whole_values.Match(column.name) && HoldsNoDecimals(table, column)) continue;
+    return table.Error(absl::StrCat(
+        "NEST writes a column such as ", Quoted(column.name),
+        " in a file of weights or samples, not of spikes; give the file of a spike_recorder"));
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Columns> NamedColumns(TableReader& table, SpikeCollector& spikes) {
   const auto has = [&](std::vector<std::string_view> names) {
     const auto column = table.Find({std::move(names)});
     return !column.ok() || column->has_value();
   };
-  if (has({"time_step"})) {
+  const bool is_nest = has({"sender", "senders"});
+  if (has({"time_step"}) || (is_nest && has({"offset", "offsets"}))) {
     return table.Error("the times count steps of unknown length; record with time_in_steps off");
   }
   if (has({"v_m", "quantity"})) return table.Error("this is a file of samples, not of spikes");
@@ -85,14 +115,10 @@ absl::StatusOr<Columns> NamedColumns(const TableReader& table, SpikeCollector& s
   for (const ColumnSpec& spec : Specs()) {
     TRUESPIKE_ASSIGN_OR_RETURN(found.emplace_back(), table.Find(spec));
   }
-  std::string ignored;
-  for (size_t i = 0; i < table.width(); ++i) {
-    const auto is_here = [&](const auto& column) { return column && column->index == i; };
-    if (std::any_of(found.begin(), found.end(), is_here) || table.header()[i].empty()) continue;
-    absl::StrAppend(&ignored, " ", Quoted(table.header()[i]));
-  }
-  if (!ignored.empty()) spikes.Note("these columns are not read:" + ignored);
-  return Columns{*found[0], *found[1], found[2], has({"sender", "senders"})};
+  const std::vector<Column> others = table.OtherColumns(Specs());
+  if (is_nest) TRUESPIKE_RETURN_IF_ERROR(CheckIsNestSpikes(table, others));
+  if (!others.empty()) spikes.Note(NotReadNote(others));
+  return Columns{*found[0], *found[1], found[2], is_nest};
 }
 
 absl::StatusOr<Order> InferOrder(TableReader& table) {
@@ -145,20 +171,15 @@ void ReadRow(TableReader& table, const Columns& columns, int unit_exponent, Prec
   if (!added.ok()) table.Fault(columns.neuron, absl::StrCat(added.message()));
 }
 
-}  // namespace
-
-absl::StatusOr<SpikeFile> ReadSpikeFile(const std::filesystem::path& file,
-                                        const SpikeFileOptions& options) {
-  TRUESPIKE_ASSIGN_OR_RETURN(std::string bytes, ReadBytes(file));
-  if (IsHdf5(bytes)) return ReadSonata(std::move(bytes), file.string(), options);
-  TRUESPIKE_ASSIGN_OR_RETURN(TableReader table,
-                             TableReader::FromBytes(std::move(bytes), file.string(), Specs()));
-  SpikeCollector spikes(file.string(), options.populations);
-  // NEST 2 writes .gdf files, of ids and times without a header.
-  TRUESPIKE_ASSIGN_OR_RETURN(const Columns columns,
-                             table.header().empty() ? UnnamedColumns(table, options.column_order,
-                                                                     file.extension() == ".gdf")
-                                                    : NamedColumns(table, spikes));
+absl::StatusOr<SpikeFile> ReadRows(TableReader& table, const Columns& columns,
+                                   const SpikeFileOptions& options, SpikeCollector spikes) {
+  // NEST writes ms with decimals, and steps without.
+  if (columns.is_nest && columns.time.unit.empty() && !options.time_unit &&
+      HoldsNoDecimals(table, columns.time)) {
+    return table.Error(
+        "the times are whole numbers, as NEST writes steps with time_in_steps on. Multiply steps "
+        "by the resolution; if these are ms, give --time-unit ms or the header \"sender time_ms\"");
+  }
   const absl::StatusOr<int> unit_exponent = ChooseTimeUnit(columns.time.unit, options, spikes);
   if (!unit_exponent.ok()) return table.Error(absl::StrCat(unit_exponent.status().message()));
   if (!columns.population) TRUESPIKE_RETURN_IF_ERROR(spikes.UseGlobalIds(columns.is_nest ? 1 : 0));
@@ -168,7 +189,38 @@ absl::StatusOr<SpikeFile> ReadSpikeFile(const std::filesystem::path& file,
   spikes.Reserve(table.lines_left());
   while (table.NextRow()) ReadRow(table, columns, *unit_exponent, meter, spikes);
   TRUESPIKE_RETURN_IF_ERROR(table.Finish());
-  return std::move(spikes).Finish(meter.Result(*unit_exponent));
+  SpikeFile file = std::move(spikes).Finish(meter.Result(*unit_exponent));
+  if (table.met_printed_double()) {
+    const double unit_ms = std::pow(10.0, *unit_exponent);
+    const double spacing =
+        Spacing(file.spikes.back().time.ms() / unit_ms, std::numeric_limits<double>::digits);
+    file.precision = std::max(file.precision, Time::FromMs(spacing * unit_ms).value_or(Time()));
+  }
+  return file;
+}
+
+}  // namespace
+
+absl::StatusOr<SpikeFile> ReadSpikeFile(const std::filesystem::path& file,
+                                        const SpikeFileOptions& options) {
+  TRUESPIKE_ASSIGN_OR_RETURN(std::string bytes, ReadBytes(file));
+  if (IsHdf5(bytes)) return ReadSonata(std::move(bytes), file.string(), options);
+  SpikeCollector spikes(file.string(), options.populations);
+  // NEST 2 writes ids and times without a header, so the file of a silent thread is empty.
+  const std::string extension = absl::AsciiStrToLower(file.extension().string());
+  const bool is_gdf = extension == ".gdf";
+  if ((is_gdf || extension == ".dat") && bytes.find_first_not_of(" \t\r\n") == std::string::npos) {
+    spikes.Note("the file is empty, so it holds no spikes");
+    TRUESPIKE_RETURN_IF_ERROR(spikes.UseGlobalIds(1));
+    return std::move(spikes).Finish(Time());
+  }
+  TRUESPIKE_ASSIGN_OR_RETURN(TableReader table,
+                             TableReader::FromBytes(std::move(bytes), file.string(), Specs()));
+  TRUESPIKE_ASSIGN_OR_RETURN(const Columns columns,
+                             table.header().empty()
+                                 ? UnnamedColumns(table, options.column_order, is_gdf)
+                                 : NamedColumns(table, spikes));
+  return ReadRows(table, columns, options, std::move(spikes));
 }
 
 }  // namespace truespike

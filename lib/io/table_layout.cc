@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "io/non_ascii.h"
 #include "io/text.h"
 
 namespace truespike {
@@ -46,6 +48,13 @@ std::optional<std::string_view> TakeQuoted(std::string_view& line) {
   const std::string_view cell = line.substr(1, close - 1);
   line.remove_prefix(close + 1);
   return cell;
+}
+
+// `storage` has room for all cells of the line, so that the earlier ones stay in place.
+std::string_view WithSingleQuotes(std::string_view cell, std::string& storage) {
+  const size_t start = storage.size();
+  for (size_t i = 0; i < cell.size(); i += cell[i] == '"' ? 2 : 1) storage += cell[i];
+  return std::string_view(storage).substr(start);
 }
 
 // What a spreadsheet writes in place of a number is a faulty cell, not a comment.
@@ -135,6 +144,28 @@ bool FitToRows(TableLayout& layout) {
   return true;
 }
 
+// R's write.table starts each row with a name that has no heading. A header that lacks its last
+// name looks alike, so names without quotes must count from 1, and show in a note. After a comma
+// they could be the whole part of a number. Returns whether it added a heading.
+bool AddRowNames(TableLayout& layout) {
+  constexpr size_t kRowsChecked = 100;
+  std::set<std::string_view> names;
+  bool quoted = true;
+  bool counted = layout.delimiter != ',';
+  for (LineCursor cursor = layout.data; names.size() < kRowsChecked && cursor.Next();) {
+    if (!HoldsCells(cursor.line)) continue;
+    if (cursor.line == layout.header_line) break;
+    const Cells cells = CellsOf(cursor.line, layout.delimiter);
+    if (cells.size() != layout.width + 1 || !names.insert(cells[0]).second) return false;
+    quoted = quoted && Trimmed(cursor.line).starts_with('"');
+    counted = counted && cells[0] == std::to_string(names.size());
+  }
+  if (names.empty() || (!quoted && !counted)) return false;
+  layout.header.insert(layout.header.begin(), quoted ? "" : "row names");
+  ++layout.width;
+  return true;
+}
+
 absl::Status Fault(size_t line_number, const std::string& cause) {
   return absl::InvalidArgumentError(absl::StrCat(line_number, ": ", cause));
 }
@@ -142,18 +173,21 @@ absl::Status Fault(size_t line_number, const std::string& cause) {
 absl::Status NoHeader(const LineCursor& at, const std::vector<ColumnSpec>& columns) {
   std::string names;
   for (const ColumnSpec& column : columns) {
-    if (column.required) names.append(names.empty() ? "" : " and ").append(column.names[0]);
+    if (column.required) names.append(names.empty() ? "" : ", ").append(column.names[0]);
   }
+  if (const size_t last = names.rfind(','); last != std::string::npos)
+    names.replace(last, 1, " and");
   return Fault(std::max<size_t>(at.number, 1),
                absl::StrCat("expected a header that names the columns ", names,
                             ", or a row of numbers, but found ",
-                            at.line.empty() ? "nothing" : Quoted(at.line)));
+                            at.line.empty() ? "nothing" : Quoted(at.line), NonAsciiHint(at.line)));
 }
 
 // Skipping a row as if it were a title would lose it in silence.
 absl::StatusOr<TableLayout> CheckTitles(TableLayout layout, const std::vector<LineCursor>& titles) {
   for (const LineCursor& title : titles) {
-    const Cells cells = CellsOf(title.line, layout.delimiter);
+    const std::string line = absl::StrReplaceAll(std::string(title.line), {{"\u00a0", " "}});
+    const Cells cells = CellsOf(line, layout.delimiter);
     const auto numbers =
         static_cast<size_t>(std::count_if(cells.begin(), cells.end(), LooksNumeric));
     const bool like_a_row = layout.header.empty() ? numbers > 0 && 2 * numbers >= cells.size()
@@ -161,7 +195,8 @@ absl::StatusOr<TableLayout> CheckTitles(TableLayout layout, const std::vector<Li
     if (!like_a_row) continue;
     return Fault(title.number,
                  Quoted(title.line) + (layout.header.empty()
-                                           ? " is not a row of numbers; start a title with #"
+                                           ? " is not a row of numbers; start a title with #" +
+                                                 NonAsciiHint(title.line)
                                            : " looks like a row, but stands above the header"));
   }
   return layout;
@@ -219,16 +254,21 @@ std::string_view Trimmed(std::string_view text) {
   return text;
 }
 
-bool SplitCells(std::string_view line, char delimiter, Cells& cells) {
+bool SplitCells(std::string_view line, char delimiter, Cells& cells, std::string* storage) {
   const auto ends_cell = [=](char c) { return delimiter == kBlanks ? IsBlank(c) : c == delimiter; };
   cells.clear();
+  if (storage != nullptr) {
+    storage->clear();
+    if (storage->capacity() < line.size()) storage->reserve(line.size());
+  }
   while (!line.empty()) {
     while (!line.empty() && (line[0] == ' ' || (line[0] == '\t' && delimiter != '\t'))) {
       line.remove_prefix(1);
     }
     if (delimiter == kBlanks && !cells.empty() && line.starts_with('#')) break;
     const bool has_quotes = line.starts_with('"');
-    const std::optional<std::string_view> quoted = has_quotes ? TakeQuoted(line) : std::nullopt;
+    std::optional<std::string_view> quoted = has_quotes ? TakeQuoted(line) : std::nullopt;
+    if (quoted && storage != nullptr) quoted = WithSingleQuotes(*quoted, *storage);
     const size_t length = std::find_if(line.begin(), line.end(), ends_cell) - line.begin();
     const std::string_view bare = Trimmed(line.substr(0, length));
     if (has_quotes && (!quoted || !bare.empty())) return false;
@@ -257,7 +297,7 @@ absl::StatusOr<TableLayout> FindLayout(std::string_view text,
     } else if (HoldsCells(at.line)) {
       // A title may hold the names among other words, so a header has to fit the rows.
       auto layout = AsHeader(at, at.line, columns);
-      if (layout && (FitToRows(*layout) || layout->delimiter != kBlanks)) {
+      if (layout && (FitToRows(*layout) || AddRowNames(*layout) || layout->delimiter != kBlanks)) {
         return CheckTitles(*std::move(layout), titles);
       }
       in_data = in_data || NumericRowDelimiter(at.line);

@@ -38,8 +38,10 @@ struct LineCursor {
 inline constexpr char kBlanks = ' ';
 
 // Splits a line into cells without their quotes and padding, and drops empty cells from the end.
-// False if a quote is not closed.
-bool SplitCells(std::string_view line, char delimiter, std::vector<std::string_view>& cells);
+// False if a quote is not closed. Given `storage`, a doubled quote within quotes becomes single, in
+// a copy of the cell that is kept there.
+bool SplitCells(std::string_view line, char delimiter, std::vector<std::string_view>& cells,
+                std::string* storage = nullptr);
 
 // False for a comment and for a line of nothing but delimiters.
 bool HoldsCells(std::string_view line);
@@ -57,7 +59,8 @@ struct TableLayout {
 };
 
 // The header is the line that names all required columns, which may be a comment. Without one, the
-// data start at the first row of numbers. An error's message starts with "<line>: ".
+// data start at the first row of numbers. A first column of row names, for which R writes no
+// heading, gets one. An error's message starts with "<line>: ".
 absl::StatusOr<TableLayout> FindLayout(std::string_view text,
                                        const std::vector<ColumnSpec>& columns);
 

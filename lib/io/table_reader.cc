@@ -7,6 +7,9 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
+#include "io/non_ascii.h"
+#include "io/printed_doubles.h"
 #include "io/text.h"
 #include "truespike/status_macros.h"
 
@@ -14,7 +17,6 @@ namespace truespike {
 namespace {
 
 constexpr size_t kMaxFaults = 20;
-constexpr std::string_view kMinusSign = "\u2212";
 
 template <class T>
 bool ParseAll(std::string_view text, T& value) {
@@ -23,10 +25,16 @@ bool ParseAll(std::string_view text, T& value) {
   return error == std::errc() && end == text.data() + text.size();
 }
 
-// As in "12,345", but not in "0,345", "1234,567" or "12,34".
+// With a decimal point and plain minus signs.
+std::string InAscii(std::string_view number) {
+  return absl::StrReplaceAll(std::string(number), {{",", "."}, {"\u2212", "-"}});
+}
+
+// For a number whose comma has become a point: as in "12,345", but not in "0,345", "1234,567" or
+// "12,34".
 bool CouldGroupThousands(std::string_view number) {
   if (number.starts_with('-') || number.starts_with('+')) number.remove_prefix(1);
-  const size_t comma = number.find(',');
+  const size_t comma = number.find('.');
   return comma >= 1 && comma <= 3 && number.size() == comma + 4 && number[0] != '0' &&
          number.find_first_of("eE") == std::string_view::npos;
 }
@@ -71,6 +79,29 @@ size_t TableReader::lines_left() const {
   return std::min(lines, cursor_.rest.size() / 4 + 1);  // The shortest row is "1 2\n".
 }
 
+std::vector<std::string_view> TableReader::LinesAbove() const {
+  std::vector<std::string_view> lines;
+  for (LineCursor at{*text_}; at.Next();) {
+    if (at.number > layout_.data.number && HoldsCells(at.line)) break;
+    if (!Trimmed(at.line).empty()) lines.push_back(at.line);
+  }
+  return lines;
+}
+
+std::vector<Column> TableReader::OtherColumns(const std::vector<ColumnSpec>& known) const {
+  std::vector<Column> others;
+  for (size_t i = 0; i < header().size(); ++i) {
+    const std::string& heading = header()[i];
+    const auto matches = [&](const ColumnSpec& spec) { return spec.Match(heading).has_value(); };
+    if (heading.empty() || std::ranges::any_of(known, matches)) continue;
+    // In PyNN's header, the names are the items of a Python list.
+    const size_t start = heading.find('\'');
+    const size_t stop = heading.rfind('\'');
+    others.push_back({i, start == stop ? heading : heading.substr(start + 1, stop - start - 1)});
+  }
+  return others;
+}
+
 absl::StatusOr<std::optional<Column>> TableReader::Find(const ColumnSpec& column) const {
   std::optional<Column> found;
   for (size_t i = 0; i < header().size(); ++i) {
@@ -89,7 +120,7 @@ bool TableReader::NextRow() {
   while (faults_.size() < kMaxFaults && cursor_.Next()) {
     // Joining files, such as those of NEST's threads, repeats the header.
     if (!HoldsCells(cursor_.line) || cursor_.line == layout_.header_line) continue;
-    if (!SplitCells(cursor_.line, layout_.delimiter, cells_)) {
+    if (!SplitCells(cursor_.line, layout_.delimiter, cells_, &quoted_cells_)) {
       AddFault(cursor_.number, "a quote is not closed where its cell ends");
     } else if (cells_.size() > width()) {
       AddFault(
@@ -109,7 +140,7 @@ void TableReader::Rewind() {
 }
 
 std::optional<std::string_view> TableReader::Text(const Column& column) {
-  if (column.index < cells_.size() && !cells_[column.index].empty()) return cells_[column.index];
+  if (!Cell(column).empty()) return Cell(column);
   Fault(column, "the cell is empty or missing in " + Quoted(cursor_.line));
   return std::nullopt;
 }
@@ -119,9 +150,11 @@ std::optional<std::string_view> TableReader::Decimal(const Column& column) {
   if (!cell) return std::nullopt;
   int points = 0;
   int commas = 0;
+  bool is_ascii = true;
   for (const char c : *cell) {
     points += c == '.';
     commas += c == ',';
+    is_ascii &= absl::ascii_isascii(c);
   }
   if (points + commas > 1) {
     Fault(column, Quoted(*cell) + " is not a plain number; leave out any separators of thousands");
@@ -129,17 +162,42 @@ std::optional<std::string_view> TableReader::Decimal(const Column& column) {
   }
   Sighting& first = commas > 0 ? comma_ : point_;
   if (points + commas > 0 && first.line == 0) first = {cursor_.number, std::string(*cell)};
-  if (commas == 0 && !cell->starts_with(kMinusSign)) return cell;
+  if (commas == 0 && is_ascii) return cell;
 
-  decimal_ = *cell;
-  if (decimal_.starts_with(kMinusSign)) decimal_.replace(0, kMinusSign.size(), 1, '-');
+  decimal_ = InAscii(*cell);
   comma_is_decimal_ = comma_is_decimal_ || (commas > 0 && !CouldGroupThousands(decimal_));
-  std::replace(decimal_.begin(), decimal_.end(), ',', '.');
   return decimal_;
 }
 
-std::optional<double> TableReader::Number(const Column& column, int exponent) {
+bool TableReader::HoldsDoubles(size_t column_index) {
+  const auto [entry, is_new] = holds_doubles_.try_emplace(column_index);
+  if (!is_new) return entry->second;
+  ColumnSurvey survey;
+  std::vector<std::string_view> cells;
+  for (LineCursor at = layout_.data; at.Next();) {
+    if (!HoldsCells(at.line) || at.line == layout_.header_line ||
+        !SplitCells(at.line, layout_.delimiter, cells) || column_index >= cells.size()) {
+      continue;
+    }
+    if (!survey.Add(InAscii(cells[column_index]))) break;
+  }
+  return entry->second = survey.HoldsDoubles();
+}
+
+std::optional<std::string_view> TableReader::MeantDecimal(const Column& column) {
   const std::optional<std::string_view> text = Decimal(column);
+  if (!text || text->size() < kFewestPrintedDigits) return text;
+  if (HasFormOfExactTime(*text) && !HoldsDoubles(column.index)) return text;
+  std::optional<std::string> shortest = ShortestOfPrintedDouble(*text);
+  if (!shortest) return text;
+  met_printed_double_ = true;
+  return decimal_ = *std::move(shortest);
+}
+
+std::optional<double> TableReader::Number(const Column& column, int exponent) {
+  // Unless it is scaled, either spelling gives the same double.
+  const std::optional<std::string_view> text =
+      exponent == 0 ? Decimal(column) : MeantDecimal(column);
   if (!text) return std::nullopt;
   double value = 0;
   if (ParseScaled(*text, exponent, value) && std::isfinite(value)) return value;
@@ -148,7 +206,7 @@ std::optional<double> TableReader::Number(const Column& column, int exponent) {
 }
 
 std::optional<Time> TableReader::Instant(const Column& column, int exponent) {
-  const std::optional<std::string_view> text = Decimal(column);
+  const std::optional<std::string_view> text = MeantDecimal(column);
   if (!text) return std::nullopt;
   const std::optional<Time> time = Time::Parse(*text, exponent);
   if (!time) NotA(column, "number, or is beyond 1e15 ms");
@@ -169,7 +227,8 @@ std::optional<uint64_t> TableReader::Id(const Column& column) {
 }
 
 void TableReader::NotA(const Column& column, const std::string& kind) {
-  Fault(column, absl::StrCat(Quoted(cells_[column.index]), " is not a ", kind));
+  const std::string_view cell = cells_[column.index];
+  Fault(column, absl::StrCat(Quoted(cell), " is not a ", kind, NonAsciiHint(InAscii(cell))));
 }
 
 void TableReader::Fault(const Column& column, const std::string& cause) {
@@ -213,6 +272,12 @@ absl::Status TableReader::Error(const std::string& cause) const {
   while (header().empty() && at.Next() && !HoldsCells(at.line)) {
   }
   return absl::InvalidArgumentError(absl::StrCat(file_name_, ":", at.number, ": ", cause));
+}
+
+std::string NotReadNote(const std::vector<Column>& columns) {
+  std::string note = "these columns are not read:";
+  for (const Column& column : columns) absl::StrAppend(&note, " ", Quoted(column.name));
+  return note;
 }
 
 std::optional<int> TimeUnitExponent(std::string_view unit) {

@@ -73,9 +73,11 @@ void BuildChannels(const Model& model, uint32_t size, RandomKey key, const std::
 }
 
 absl::StatusOr<Compartments> ReadCompartments(const v1::DendriticCell& message,
-                                              const Description& description) {
+                                              const Description& description,
+                                              std::vector<std::string>& notes) {
   TRUESPIKE_ASSIGN_OR_RETURN(const SwcTree tree,
                              ReadSwc(description.Resolve(message.morphology_file())));
+  notes.insert(notes.end(), tree.notes.begin(), tree.notes.end());
   return CutIntoCompartments(
       tree, message.has_compartment_um() ? message.compartment_um() : kDefaultCompartmentUm);
 }
@@ -110,7 +112,7 @@ Placement BuildPlacement(const v1::Placement& message, const Compartments& compa
 }  // namespace
 
 void BuildCell(const v1::Population& message, const std::string& path, Faults& faults,
-               Neurons& neurons) {
+               std::vector<std::string>& notes, Neurons& neurons) {
   const RandomKey key = KeyOf(faults.description().message(), "population", message.name());
   const std::string at = Member(path, NameOf(neurons.model));
   Cell& cell = neurons.cell;
@@ -121,7 +123,7 @@ void BuildCell(const v1::Population& message, const std::string& path, Faults& f
   const v1::DendriticCell& model = message.dendritic_cell();
   neurons.step = TypedTime(model.has_step_ms() ? model.step_ms() : kDefaultStepMs);
   BuildChannels(model, message.size(), key, at, faults, cell);
-  absl::StatusOr<Compartments> compartments = ReadCompartments(model, faults.description());
+  absl::StatusOr<Compartments> compartments = ReadCompartments(model, faults.description(), notes);
   if (!compartments.ok()) {
     return faults.Add(Member(at, "morphology_file"), compartments.status().message());
   }

@@ -47,7 +47,7 @@ class NeuronsBuilder {
         path_(path),
         key_(KeyOf(network_, "population", message.name())) {}
 
-  Neurons Build() && {
+  Neurons Build(std::vector<std::string>& notes) && {
     neurons_.model = *ModelOf(message_);
     const size_t earlier_faults = faults_.count();
     for (const Parameter& parameter : ParametersOf(neurons_.model)) SetParameter(parameter);
@@ -62,7 +62,7 @@ class NeuronsBuilder {
     for (const v1::Receptor& receptor : message_.receptors()) {
       neurons_.receptors.push_back(BuildReceptor(receptor));
     }
-    if (HasChannels(neurons_.model)) BuildCell(message_, path_, faults_, neurons_);
+    if (HasChannels(neurons_.model)) BuildCell(message_, path_, faults_, notes, neurons_);
     if (IsMap(neurons_.model)) BuildMap();
     std::ranges::sort(neurons_.receptors, {}, &Receptor::name);
     return std::move(neurons_);
@@ -125,8 +125,9 @@ class NeuronsBuilder {
 
 }  // namespace
 
-Neurons BuildNeurons(const v1::Population& message, const std::string& path, Faults& faults) {
-  return NeuronsBuilder(message, path, faults).Build();
+Neurons BuildNeurons(const v1::Population& message, const std::string& path, Faults& faults,
+                     std::vector<std::string>& notes) {
+  return NeuronsBuilder(message, path, faults).Build(notes);
 }
 
 }  // namespace truespike

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "description/fields.h"
+#include "io/connection_list.h"
 #include "network/build_neurons.h"
 #include "network/keys.h"
 #include "network/sampler.h"
@@ -25,11 +26,12 @@ class PopulationBuilder {
 
   Population Build() {
     Population population{message_.name(), message_.size(), {}, LayoutOf(message_)};
-    if (IsNeurons(message_)) population.model = BuildNeurons(message_, path_, faults_);
+    if (IsNeurons(message_)) population.model = BuildNeurons(message_, path_, faults_, notes_);
     if (message_.has_spike_times()) population.model = BuildListed();
     if (message_.has_poisson()) population.model = BuildPoisson();
     if (message_.has_regular()) population.model = BuildRegular();
     if (message_.has_volleys()) population.model = BuildVolleys();
+    NoteConnectionLists();
     return population;
   }
 
@@ -40,6 +42,16 @@ class PopulationBuilder {
 
   PerNeuron<Time> SampleTimes(const Sampler& sampler, RandomKey key) {
     return ToTimes(sampler, Sample(sampler, key));
+  }
+
+  void NoteConnectionLists() {
+    for (const v1::Projection& projection : network_.projections()) {
+      const std::string& file = projection.listed().file();
+      if (file.empty() || projection.target() != message_.name()) continue;
+      for (std::string& note : NotesOnConnectionList(faults_.description().Resolve(file))) {
+        if (std::ranges::count(notes_, note) == 0) notes_.push_back(std::move(note));
+      }
+    }
   }
 
   // The index of this population's spikes in a file.

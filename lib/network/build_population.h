@@ -9,7 +9,8 @@
 namespace truespike {
 
 // Builds a population of the valid description that `faults` belongs to, without its stimuli. What
-// the reader of a spike file had to assume is added to `notes`.
+// the readers assume of its spike file, its morphology and the connection lists onto it is added to
+// `notes`.
 Population BuildPopulation(int index, Faults& faults, std::vector<std::string>& notes);
 
 }  // namespace truespike

@@ -17,13 +17,6 @@ using std::numbers::pi;
 // A shorter section only joins its children to its parent.
 constexpr double kShortestSectionUm = 1e-6;
 
-double DistanceUm(const SwcPoint& a, const SwcPoint& b) {
-  const double dx = a.x_um - b.x_um;
-  const double dy = a.y_um - b.y_um;
-  const double dz = a.z_um - b.z_um;
-  return std::sqrt(dx * dx + dy * dy + dz * dz);
-}
-
 // A piece of cable.
 struct Piece {
   void AddCone(double length_um, double radius_um, double other_um) {
@@ -111,8 +104,9 @@ class Cutter {
         open.push_back(&child);
       }
     }
-    const bool sphere = result_.points.size() == 1;
-    result_.nodes[0].area_um2 = sphere ? 4 * pi * root.radius_um * root.radius_um : soma.area_um2;
+    const bool sphere = result_.points.size() == 1 || tree_.outline_radius_um;
+    const double radius_um = tree_.outline_radius_um.value_or(root.radius_um);
+    result_.nodes[0].area_um2 = sphere ? 4 * pi * radius_um * radius_um : soma.area_um2;
   }
 
   Section Follow(const Branch& branch) const {

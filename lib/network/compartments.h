@@ -30,8 +30,8 @@ struct Compartments {
 };
 
 // Cuts each unbranched section of one type into the fewest equal parts of at most `longest_um`.
-// Between points the membrane is a truncated cone. A soma of one point is a sphere, and the link
-// from the soma to the first point of a stem has neither membrane nor resistance.
+// Between points the membrane is a truncated cone. A soma of one point or an outline is a sphere,
+// and the link from the soma to the first point of a stem has neither membrane nor resistance.
 absl::StatusOr<Compartments> CutIntoCompartments(const SwcTree& tree, double longest_um);
 
 }  // namespace truespike

@@ -140,6 +140,7 @@ TEST(Read, NamesTheCauseOfBadSyntax) {
       {"a.json", "{\"duration_ms\": Infinity}", "write infinity in quotes"},
       {"a.json", "{\"populations\": [[]]}", "not a list"},
       {"a.json", "{\"populations\": [null]}", "not null"},
+      {"a.json", "```json\n{}\n```", "invalid literal in \"```json\""},
       {"a.json", "3", "expected an object"},
       {"a.binpb", "duration_ms: 1", "not a binary truespike.v1.Network"},
       {"a.binpb", "\xf8\x07\x01", "unknown field number 127"},
@@ -148,6 +149,32 @@ TEST(Read, NamesTheCauseOfBadSyntax) {
     EXPECT_THAT(ReadError(name, bytes), HasSubstr(cause)) << bytes.substr(0, 80);
   }
   EXPECT_THAT(Refusal(Description::Read("absent.txtpb").status()), HasSubstr("absent.txtpb"));
+}
+
+TEST(Read, NamesACharacterThatOnlyLooksRight) {
+  const std::string cases[][3] = {
+      {"a.txtpb", "# \u00b5s\n\tpopulations {\tname: \u201ca\u201d }",
+       ":2: populations[0]: the character '\u201c' (U+201C) is a curly quote; type \" in its "
+       "place"},
+      {"a.txtpb", "populations { name: \"a\u201d }\n", "(U+201D) is a curly quote"},
+      {"a.txtpb", "populations { name: '\u00e9' size:\u00a01 }", "(U+00A0) is a no-break space"},
+      {"a.txtpb", "duration_ms: \u22121", "(U+2212) is a Unicode minus sign; type -"},
+      {"a.txtpb", "duration_ms: 1e\u22121", "(U+2212)"},
+      {"a.txtpb",
+       "duration_ms: \x96"
+       "1",
+       "(U+2013) is a dash"},
+      {"a.txtpb", "seed\u200b: 1", "(U+200B) is an invisible mark; delete it"},
+      {"a.txtpb", "seed\uff1a 1", "type : in its place"},
+      {"a.txtpb", "dur\u00e9e: 1", "'\u00e9' (U+00E9) is not ASCII"},
+      {"a.json", "{\n\u201cseed\u201d: 1}", ":2: not valid JSON: the character '\u201c'"},
+      {"a.json", "{\"seed\u201d: 1\n}", "(U+201D)"},
+      {"a.json", "{\"seed\":\u00a01}", "(U+00A0)"},
+      {"a.json", "{\"duration_ms\": \"\u22121\"}", "(U+2212)"}};
+  for (const auto& [name, bytes, cause] : cases) {
+    EXPECT_THAT(ReadError(name, bytes), HasSubstr(cause)) << bytes;
+  }
+  EXPECT_THAT(Refusal(Describe("seed: 1").Set("duration_ms", "\u22121")), HasSubstr("(U+2212)"));
 }
 
 TEST(Read, CutsAFloodOfFaultsShort) {

@@ -1,5 +1,6 @@
 #include "io/connection_list.h"
 
+#include "absl/strings/str_format.h"
 #include "io/expectations.h"
 #include "support/paths.h"
 
@@ -22,6 +23,11 @@ TEST(ConnectionList, ConvertsUnitsAsDecimals) {
            "# columns = ['i', 'j', 'weight', 'delay']\n2,0\t0,0\t0,0162\t0,1\n0\t1\t-0,5\t0\n",
            "# columns = [\"i\", \"j\", \"delay\", \"weight\", \"U\"]\n"
            "2 0 0.1 0.0162 0.5\n0 1 0 -0.5 0.5\n",
+           "2 0 0.0162 0.1\n0 1 -0.5 0\n",
+           "# columns = ['delay', 'weight']\n2 0 0.1 0.0162\n0 1 0 -0.5\n",
+           "# columns = ('i', 'j', 'weight', 'delay')\n2 0 0.0162 0.1\n0 1 -0.5 0\n",
+           "\"source\" \"target\" \"weight_pa\" \"delay_ms\"\n\"1\" 2 0 16.2 0.1\n\"2\" 0 1 -500 "
+           "0\n",
        }) {
     const auto list = Read(text);
     ASSERT_TRUE(list.ok()) << list.status() << text;
@@ -38,6 +44,27 @@ TEST(ConnectionList, TakesPyNNsUnitFromTheReceptor) {
   EXPECT_THAT(Read(text, WeightUnit::kMv).value().weights, ElementsAre(0.004));
 }
 
+TEST(ConnectionList, ScalesTheShortestDecimalOfAPrintedDouble) {
+  std::string text = "# columns = ['i', 'j', 'weight']\n";
+  std::vector<double> expected;
+  for (int tenths = 1; tenths < 500; ++tenths) {
+    absl::StrAppendFormat(&text, "0 0 %.18e\n", tenths / 1e4);
+    expected.push_back(tenths / 10.0);
+  }
+  EXPECT_EQ(Read(text).value().weights, expected);
+}
+
+TEST(ConnectionList, NotesWhatItAssumesOrLeavesUnread) {
+  const auto notes = [](std::string_view bytes) {
+    return NotesOnConnectionList(ScratchFolder().Write("list.txt", bytes));
+  };
+  EXPECT_THAT(
+      notes("# columns = ['i', 'j', 'U', 'weight', 'tau_rec']\n0 0 0.5 1 80\n"),
+      ElementsAre(testing::EndsWith("list.txt: these columns are not read: \"U\" \"tau_rec\"")));
+  EXPECT_THAT(notes("0 0 0.5 1\n"), ElementsAre(testing::HasSubstr("taken as PyNN's")));
+  EXPECT_THAT(notes(",source,target,weight_pa\n0,0,0,1\n"), IsEmpty());
+}
+
 TEST(ConnectionList, MayHoldPairsAlone) {
   const ConnectionList list = Read("2 1\n0 0\n").value();
   EXPECT_THAT(list.sources, ElementsAre(2, 0));
@@ -50,7 +77,11 @@ TEST(ConnectionList, NamesEachFault) {
   ExpectBadInput(Read("source,target,weight_mv\n").status(), "expected weight_pa or weight_na");
   ExpectBadInput(Read("i,j,w\n").status(), "has no unit");
   ExpectBadInput(Read("i,j,delay_steps\n").status(), "expected delay_ms");
-  ExpectBadInput(Read("0 1 0.5 1\n").status(), "without a header");
+  for (const char* text : {"0 1 0.5\n", "0,1,0.5,1\n", "# from to ms pA\n0 1 0.5 1\n"}) {
+    ExpectBadInput(Read(text).status(), "without a header");
+  }
+  ExpectBadInput(Read("# columns = ['weight', 'delay']\n1 1\n").status(),
+                 "the header asks for i, j, weight, delay");
   const absl::Status status =
       Read("source,target,weight_ns,delay_ms\n3,2,1,1\n0,0,-1,-1\n0,0,inf,1\n", WeightUnit::kNs)
           .status();

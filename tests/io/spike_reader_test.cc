@@ -1,3 +1,5 @@
+#include "absl/strings/str_format.h"
+#include "base/span.h"
 #include "io/expectations.h"
 #include "support/paths.h"
 #include "truespike/spike_file.h"
@@ -53,7 +55,91 @@ TEST(SpikeReader, CountsNestsIdsFromOneThroughThePopulations) {
   EXPECT_THAT(file->spikes, ElementsAre(Spike{Ms("2.3"), 0, 0}, Spike{Ms("2.3"), 0, 3},
                                         Spike{Ms("13.863"), 1, 0}));
   EXPECT_THAT(file->notes, ElementsAre(HasSubstr("ids 1 to 4 are exc, ids 5 to 6 are inh")));
-  EXPECT_THAT(Read("2\t7\t\n", {}, "old.gdf").value().spikes, ElementsAre(Spike{Ms("7"), 0, 1}));
+  EXPECT_THAT(Read("2\t7.000\t\n", {}, "old.gdf").value().spikes,
+              ElementsAre(Spike{Ms("7"), 0, 1}));
+}
+
+TEST(SpikeReader, TakesNoStepsOfNestForMilliseconds) {
+  ExpectBadInput(Read("2\t70\t\n1\t85\t\n", {}, "old.GDF").status(), "time_in_steps");
+  ExpectBadInput(Read("senders,times\n2,70\n").status(), "time_in_steps");
+  ExpectBadInput(Read("senders,times,offsets\n2,70.0,0.01\n").status(), "time_in_steps");
+  EXPECT_THAT(Read("2\t70\t\n", {.time_unit = Unit::kMs}, "old.gdf").value().spikes,
+              ElementsAre(Spike{Ms("70"), 0, 1}));
+  EXPECT_EQ(Read("2\t70\n2\t70.5\n", {}, "old.gdf").value().spikes.size(), 2);
+}
+
+TEST(SpikeReader, TakesTheEmptyFileOfAThreadAsSilence) {
+  const SpikeFile file = Read("", {.populations = {{"a", 3}}}, "spikes-4-1.gdf").value();
+  EXPECT_THAT(file.spikes, ElementsAre());
+  EXPECT_EQ(file.populations.at(0).size, 3);
+  EXPECT_THAT(file.notes, Contains(HasSubstr("is empty")));
+}
+
+TEST(SpikeReader, RefusesTheFilesOfNestsOtherRecorders) {
+  for (const char* text :
+       {"sender\ttime_ms\tI_syn_ex\n4\t1.000\t0.000\n", "sender\ttime_ms\tCa\n",
+        "sender\ttime_ms\tweights\ttargets\treceptors\tports\n1\t2.500\t1\t2\t0\t0\n",
+        "sender\ttime_ms\tstate\n8\t23.300\t1\n", "g_in,senders,times\n0,1,1.0\n0.25,1,2.0\n"}) {
+    SCOPED_TRACE(text);
+    ExpectBadInput(Read(text).status(), "not of spikes");
+  }
+  const SpikeFile labelled = Read("senders,times,layer,trial\n1,2.5,L2.3,7\n").value();
+  EXPECT_THAT(labelled.spikes, ElementsAre(Spike{Ms("2.5"), 0, 0}));
+  EXPECT_THAT(labelled.notes, Contains(HasSubstr("not read: \"layer\" \"trial\"")));
+}
+
+TEST(SpikeReader, PutsPrintedDoublesBackOnTheirGrid) {
+  for (const char* format : {"%.18e", "%.16E", "%.15e", "%.17g", "%.16g", "%.20f", "%+.25g"}) {
+    for (const int first : {1, 101, 10001}) {
+      for (const bool in_seconds : {false, true}) {
+        std::string text = in_seconds ? "time_s neuron\n" : "time_ms neuron\n";
+        std::vector<Spike> expected;
+        for (int tenths = first; tenths < first + 300; ++tenths) {
+          char cell[64];
+          std::snprintf(cell, sizeof cell, format, tenths / (in_seconds ? 1e4 : 10.0));
+          text.append(cell).append(" 0\n");
+          expected.push_back({Ms("0.1") * tenths, 0, 0});
+        }
+        EXPECT_TRUE(Read(text).value().spikes == expected) << text.substr(0, 100);
+      }
+    }
+  }
+  const SpikeFile late = Read("time_ms;neuron\n1,000100000000000023e+03;0\n").value();
+  EXPECT_EQ(late.spikes.at(0).time, Ms("1000.1"));
+  EXPECT_EQ(late.precision, Ms("114e-15"));  // 2^-43, the spacing of doubles there.
+}
+
+TEST(SpikeReader, KeepsExactTimesThatLookLikePrintedDoubles) {
+  const auto first_time = [](const std::string& rows) {
+    return Read("time_ms,neuron\n" + rows).value().spikes.at(0).time;
+  };
+  EXPECT_EQ(first_time("12.300000000000001,0\n"), Ms("12.300000000000001"));
+  EXPECT_EQ(first_time("1.000000000000000001e+03,0\n"), Ms("1000.000000000000001"));
+  // Drawn times without their trailing zeros, as in an exported list.
+  std::string rows = "12.300000000000001,0\n20.5,0\n";
+  for (int i = 1; i < 7; ++i)
+    absl::StrAppendFormat(&rows, "%s,0\n", NearestSpan(20 + i / 7.0).ToString());
+  EXPECT_EQ(first_time(rows), Ms("12.300000000000001"));
+}
+
+TEST(SpikeReader, SkipsTheRowNamesOfR) {
+  for (const char* text : {"\"neuron\" \"time_ms\"\n\"7\" 4 1.5\n\"3\" 0 2\n",
+                           "\"neuron\",\"time_ms\"\n\"1\",4,1.5\n\"2\",0,2\n",
+                           "neuron\ttime_ms\n1\t4\t1.5\n2\t0\t2\n"}) {
+    const auto file = Read(text);
+    ASSERT_TRUE(file.ok()) << file.status() << text;
+    EXPECT_THAT(file->spikes, ElementsAre(Spike{Ms("1.5"), 0, 4}, Spike{Ms("2"), 0, 0})) << text;
+    EXPECT_EQ(file->notes.size(), text[0] == '"' ? 0 : 1) << text;
+  }
+  EXPECT_FALSE(Read("neuron time_ms\n0 1 1.5\n1 2 2.5\n").ok());
+  EXPECT_FALSE(Read("\"neuron\" \"time_ms\"\n\"1\" 4 1.5\n\"2\" 3\n").ok());
+}
+
+TEST(SpikeReader, ReadsADoubledQuoteWithinQuotesAsOne) {
+  const SpikeFile file =
+      Read("time_ms,population,neuron\n\"1\",\"\"\"a\"\",b\",\"0\"\n2,c\"\"d,0\n").value();
+  EXPECT_EQ(file.populations.at(0).name, "\"a\",b");
+  EXPECT_EQ(file.populations.at(1).name, "c\"\"d");
 }
 
 TEST(SpikeReader, KnowsThatNestWritesThreeDecimals) {
@@ -63,6 +149,8 @@ TEST(SpikeReader, KnowsThatNestWritesThreeDecimals) {
 TEST(SpikeReader, PointsOutNamesThatMayBeMistyped) {
   EXPECT_THAT(Read("time_ms,population,neuron\n1,exc,0\n2,Exc.,0\n3,\xe9,0\n").value().notes,
               ElementsAre(HasSubstr("count as two populations"), HasSubstr("is not ASCII")));
+  EXPECT_THAT(Read("time_ms,population,neuron\n1,\x1b[32mexc,0\n").value().notes,
+              ElementsAre(HasSubstr("may be misread")));
 }
 
 TEST(SpikeReader, FollowsStatedFirstIds) {
@@ -111,6 +199,7 @@ TEST(SpikeReader, RefusesWhatIsAmbiguousOrDamaged) {
       {"1.5 2 3\n", "must be 2 columns"},
       {"Zeit,Zelle\n1.5,2\n", ":1: expected a header that names the columns time and neuron"},
       {"1.5x 2\n2.5 3\n", ":1: \"1.5x 2\" is not a row of numbers"},
+      {"1.5\u00a02\n2.5 3\n", "(U+00A0) is a no-break space"},
       {"1.5,2\ntime_ms,neuron\n2.5,3\n", ":1: \"1.5,2\" looks like a row"},
       {"time_ms,neuron\n1,5,2\n", ":2: the row has 3 cells"},
       {"time_ms\tneuron\n1,500\t2\n", ":2: the comma in \"1,500\" could mark decimals or"},
@@ -119,6 +208,7 @@ TEST(SpikeReader, RefusesWhatIsAmbiguousOrDamaged) {
       {"time_ms,population,neuron\n1.5,a,1\n2.5,a", ":3: neuron: the cell is empty or missing"},
       {"time_ms,neuron\n#N/A,1\n", ":2: time: \"#N/A\" is not a number"},
       {"time_ms,neuron\nnan,1\n", ":2: time: \"nan\" is not a number"},
+      {"time_ms,neuron\n1e\u20132,1\n", "(U+2013) is a dash; type - in its place"},
       {"time_ms,neuron\n\"1.5,1\n", ":2: a quote is not closed"},
       {"time_ms,neuron\n1.5,4294967296\n", "beyond the limit"},
       {"time_ms,time_s,neuron\n", "could be the time column"},

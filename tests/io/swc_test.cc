@@ -4,6 +4,7 @@
 #include <numbers>
 #include <sstream>
 
+#include "absl/strings/str_format.h"
 #include "io/expectations.h"
 #include "network/compartments.h"
 #include "support/paths.h"
@@ -12,6 +13,8 @@ namespace truespike {
 namespace {
 
 using std::numbers::pi;
+using testing::ElementsAre;
+using testing::HasSubstr;
 
 absl::StatusOr<SwcTree> Read(std::string_view bytes) {
   const ScratchFolder folder;
@@ -48,7 +51,7 @@ TEST(Swc, NamesTheLineOfEachFault) {
                  ":2: x: \"nan\" is not a finite number");
   ExpectBadInput(Read(soma + "2 3 1 0 0 1 9\n").status(), ":2: parent: there is no point 9");
   ExpectBadInput(Read(soma + "1 3 1 0 0 1 1\n").status(), ":2: id: 1 is also on line 1");
-  ExpectBadInput(Read(soma + "2 3 1 0 0 1 -1\n").status(), ":2: a second root");
+  ExpectBadInput(Read(soma + "2 1 90 0 0 1 -1\n").status(), "a cell has one soma");
   ExpectBadInput(Read(soma + "2 3 1 0 0 1 3\n3 3 1 0 0 1 2\n").status(),
                  ":2: parent: leads into a loop");
   ExpectBadInput(Read(soma + "2 3 1 0 0 1 1\n3 1 2 0 0 1 2\n").status(), ":3: a point of the soma");
@@ -56,6 +59,59 @@ TEST(Swc, NamesTheLineOfEachFault) {
   ExpectBadInput(Read("1 1 0 0 0 5 1\n").status(), "there is no root");
   ExpectBadInput(Read("# id type x y z diameter parent\n" + soma).status(), "halve the diameters");
   ExpectBadInput(Read("id type x_mm y z r p\n" + soma).status(), "the column x must be in um");
+}
+
+TEST(Swc, IsRootedAnewAtTheSoma) {
+  const SwcTree expected = Read(
+                               "1 3 90 0 0 0.5 2\n2 3 40 0 0 1 3\n3 3 10 0 0 2 4\n4 1 0 0 0 8 -1\n"
+                               "5 3 40 30 0 1 2\n6 2 -9 0 0 1 4\n")
+                               .value();
+  const SwcTree tree = Read(
+                           "1 3 90 0 0 0.5 -1\n2 3 40 0 0 1 1\n3 3 10 0 0 2 2\n4 1 0 0 0 8 3\n"
+                           "5 3 40 30 0 1 2\n6 2 -9 0 0 1 4\n")
+                           .value();
+  EXPECT_EQ(tree.root, 3);
+  for (size_t i = 0; i < 6; ++i) EXPECT_EQ(tree.points.at(i).children, expected.points[i].children);
+  EXPECT_THAT(tree.notes, ElementsAre(HasSubstr("rooted anew at point 4")));
+  EXPECT_THAT(expected.notes, ElementsAre());
+}
+
+TEST(Swc, LeavesOutLoosePiecesWithANote) {
+  const SwcTree tree = Read(
+                           "1 2 0 70 0 0 -1\n2 2 0 80 0 0 1\n3 1 0 0 0 5 0\n4 2 0 99 0 1 -1\n"
+                           "5 3 9 0 0 1 3\n")
+                           .value();
+  EXPECT_EQ(Flat(tree), "3 1 0 0 0 5 1;5 3 9 0 0 1 0;");
+  EXPECT_THAT(tree.points[tree.root].children, ElementsAre(1));
+  EXPECT_THAT(tree.notes, ElementsAre(HasSubstr("3 of the 5 points are not joined to the soma")));
+}
+
+// A soma of points on a circle with a radius of 7 um, in a tilted plane.
+SwcTree Ring(int count, double radius_um, bool from_first = false) {
+  std::string text;
+  for (int i = 0; i < count; ++i) {
+    const double angle = 2 * pi * i / count;
+    const int parent = from_first ? 1 : i;
+    absl::StrAppendFormat(&text, "%d 1 %.12f %.12f %.12f %f %d\n", i + 1, 30 + 7 * std::cos(angle),
+                          4.2 * std::sin(angle), 5.6 * std::sin(angle), radius_um,
+                          i == 0 ? -1 : parent);
+  }
+  return Read(text).value();
+}
+
+double SomaAreaUm2(const SwcTree& tree) { return CutIntoCompartments(tree, 20)->nodes[0].area_um2; }
+
+TEST(Swc, AnOutlineOfTheSomaStandsForASphere) {
+  for (const SwcTree& tree : {Ring(3, 0.5), Ring(8, 0), Ring(60, 1)}) {
+    EXPECT_NEAR(SomaAreaUm2(tree), 4 * pi * 49, 1e-8);
+    EXPECT_THAT(tree.notes, ElementsAre(HasSubstr("a sphere of radius 7 um")));
+  }
+  for (const SwcTree& tree : {Ring(8, 7), Ring(8, 0.1, true)}) {
+    EXPECT_THAT(tree.notes, ElementsAre(HasSubstr("may trace an outline")));
+  }
+  const SwcTree stack = Read("1 1 0 0 0 2 -1\n2 1 0 20 0 2 1\n3 1 12 36 0 2 2\n").value();
+  EXPECT_NEAR(SomaAreaUm2(stack), 2 * pi * 2 * 40, 1e-10);
+  EXPECT_THAT(stack.notes, ElementsAre());
 }
 
 TEST(Swc, BecomesCompartmentsWithTheAreaAndResistanceOfItsCones) {
