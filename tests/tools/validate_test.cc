@@ -34,6 +34,7 @@ TEST(ValidateProgram, RefusesBadUsage) {
            {{"overcrowding", "--part", "figure-9", "--out", out}, "figure-2a"},
            {{"--part", "figure-3"}, "STUDY"},
            {{"--trials", "0"}, "--trials"},
+           {{"overcrowding", "--control", "--part", "figure-3"}, "--control"},
            {{"brunel", "--out", folder.Write("file", "")}, "cannot create"}}) {
     const ProcessResult result = RunProgram("truespike-validate", arguments);
     EXPECT_EQ(result.exit_status, 2) << cause;

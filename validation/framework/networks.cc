@@ -3,12 +3,13 @@
 #include "absl/strings/str_format.h"
 #include "truespike/output.h"
 #include "truespike/status_macros.h"
+#include "validation/framework/embedded.h"
 
 namespace truespike::validation {
 
 absl::StatusOr<Description> Example(const std::string& name, const Settings& settings) {
-  const auto texts = ExampleTexts();
-  const auto found = texts.find(name);
+  const auto texts = EmbeddedTexts();
+  const auto found = texts.find(name + ".txtpb");
   if (found == texts.end()) return absl::InternalError("there is no example " + name);
   return FromText(found->second, settings);
 }

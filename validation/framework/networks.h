@@ -1,6 +1,5 @@
 #pragma once
 
-#include <map>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -26,8 +25,5 @@ inline Time Ms(double ms) { return Time::FromMs(ms).value_or(Time()); }
 
 // For a run beside others.
 absl::StatusOr<Simulation> CreateOnOneThread(const Description& description);
-
-// The text of each example by its name. The build writes this function.
-std::map<std::string, std::string_view> ExampleTexts();
 
 }  // namespace truespike::validation

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "framework/command.h"
 #include "truespike/status_macros.h"
 
@@ -25,6 +26,8 @@ class Validate : public tools::Command {
   void Declare(tools::Flags& flags) override {
     flags.Add("STUDY", "", absl::StrCat("One of ", Names(), ". Default: all"), chosen_);
     flags.AddSwitch("--full", "Run at the paper's size", request_.full);
+    flags.AddSwitch("--control", "Remove the effect from the model: the main claim must then fail",
+                    request_.control);
     flags.Add("--part", "NAME,...", "Run only these parts of a study that has parts",
               request_.parts);
     flags.Add("--trials", "N", "How often a noisy run is repeated", request_.trials);
@@ -42,6 +45,9 @@ class Validate : public tools::Command {
     }
     if (!chosen_ && !request_.parts.empty())
       return absl::InvalidArgumentError("--part needs a STUDY");
+    if (request_.control && !request_.parts.empty()) {
+      return absl::InvalidArgumentError("--control runs the main claim alone, and takes no --part");
+    }
     if (!request_.morphology.empty() && chosen_.value_or("pyramidal-cell") != "pyramidal-cell") {
       return absl::InvalidArgumentError("--morphology is for the study pyramidal-cell");
     }
@@ -53,12 +59,15 @@ class Validate : public tools::Command {
     request_.draw = plots.ok();
 
     int failures = 0;
+    std::vector<std::string> faults;
     for (const Study& study : studies_) {
-      TRUESPIKE_ASSIGN_OR_RETURN(const int failed, RunStudy(study));
-      failures += failed;
+      TRUESPIKE_ASSIGN_OR_RETURN(const Report report, RunStudy(study));
+      failures += report.count(Verdict::kFail);
+      if (report.judged() == 0) faults.push_back("no claim of " + study.name + " was judged");
     }
-    if (failures == 0) return absl::OkStatus();
-    return absl::FailedPreconditionError(absl::StrCat("claims that failed: ", failures));
+    if (failures > 0) faults.push_back(absl::StrCat("claims that failed: ", failures));
+    if (faults.empty()) return absl::OkStatus();
+    return absl::FailedPreconditionError(absl::StrJoin(faults, "; "));
   }
 
  private:
@@ -69,8 +78,7 @@ class Validate : public tools::Command {
     return names;
   }
 
-  // Returns the number of claims that failed.
-  absl::StatusOr<int> RunStudy(const Study& study) const {
+  absl::StatusOr<Report> RunStudy(const Study& study) const {
     const std::filesystem::path folder = folder_ / study.name;
     std::error_code error;
     std::filesystem::create_directories(folder, error);
@@ -79,19 +87,19 @@ class Validate : public tools::Command {
           absl::StrCat("--out: cannot create ", folder.string(), ": ", error.message()));
     }
     TRUESPIKE_RETURN_IF_ERROR(CheckOutputs({folder / "claims.csv"}));
-    TRUESPIKE_RETURN_IF_ERROR(
-        tools::Print(absl::StrCat(study.name, request_.full ? " (full size)" : " (default size)",
-                                  " in ", folder.string(), "\n")));
+    TRUESPIKE_RETURN_IF_ERROR(tools::Print(absl::StrCat(
+        study.name, request_.full ? " (full size" : " (default size",
+        request_.control ? ", without the effect)" : ")", " in ", folder.string(), "\n")));
 
     Request request = request_;
     request.folder = folder;
     Report report(std::move(request));
     const absl::Status status = study.run(report);
     // The claims so far are worth seeing even if a run has failed.
-    TRUESPIKE_RETURN_IF_ERROR(tools::Print(report.claims().ToText() + "\n"));
+    TRUESPIKE_RETURN_IF_ERROR(tools::Print(report.claims().ToText() + report.Summary() + "\n\n"));
     TRUESPIKE_RETURN_IF_ERROR(status);
     TRUESPIKE_RETURN_IF_ERROR(report.Save("claims", report.claims()));
-    return report.failures();
+    return report;
   }
 
   std::vector<Study> studies_;

@@ -26,10 +26,12 @@ const char* Word(Verdict verdict) {
 
 }  // namespace
 
-Claim Within(std::string what, std::string paper, double value, std::optional<Band> band) {
+Claim Within(std::string what, std::string paper, double value, std::optional<Band> band,
+             std::optional<Band> of_paper) {
   Claim claim = {
       .what = std::move(what), .paper = std::move(paper), .simulation = Digits(value, 3)};
-  claim.verdict = band ? PassIf(band->Holds(value)) : Verdict::kMeasured;
+  claim.verdict =
+      band ? PassIf(band->Holds(value), !of_paper || of_paper->Holds(value)) : Verdict::kMeasured;
   if (!band) return claim;
   const std::string low = Digits(band->low, 3);
   const std::string high = Digits(band->high, 3);
@@ -62,7 +64,17 @@ absl::Status Report::RunParts(const std::vector<Part>& parts) const {
 void Report::Add(const Claim& claim) {
   claims_.AddRow({claim.what, claim.paper, claim.theory, claim.simulation, claim.tolerance,
                   Word(claim.verdict)});
-  if (claim.verdict == Verdict::kFail) ++failures_;
+  verdicts_.push_back(claim.verdict);
+}
+
+int Report::count(Verdict verdict) const {
+  return static_cast<int>(std::ranges::count(verdicts_, verdict));
+}
+
+std::string Report::Summary() const {
+  return absl::StrFormat("Judged %d of %d claims: %d pass, %d differs, %d FAIL", judged(),
+                         verdicts_.size(), count(Verdict::kPass), count(Verdict::kDiffers),
+                         count(Verdict::kFail));
 }
 
 absl::Status Report::Save(const std::string& name, const Table& table) const {

@@ -17,11 +17,16 @@ namespace truespike::validation {
 enum class Verdict {
   kPass,
   kFail,
-  kDiffers,   // A known difference from the paper, which docs/validation.md explains.
-  kMeasured,  // A finding for which nothing gives an expected value.
+  kDiffers,   // Within the tolerance, but not what the paper says: see docs/validation.md.
+  kMeasured,  // Not judged: nothing gives an expected value, or the run is too short.
 };
 
 inline Verdict PassIf(bool holds) { return holds ? Verdict::kPass : Verdict::kFail; }
+
+// For a claim whose tolerance reaches beyond what the paper says.
+inline Verdict PassIf(bool holds, bool meets_paper) {
+  return holds && !meets_paper ? Verdict::kDiffers : PassIf(holds);
+}
 
 // One line of a study's output. What does not apply stays empty.
 struct Claim {
@@ -46,13 +51,19 @@ inline Band Around(double centre, double margin) { return {centre - margin, cent
 
 inline constexpr Band kAboveZero = {std::numeric_limits<double>::min(), INFINITY};
 
-// A claim on one number. Without a band it is only measured.
-Claim Within(std::string what, std::string paper, double value, std::optional<Band> band);
+// The values that round to a whole number of a paper.
+inline Band RoundsTo(double figure) { return Around(figure, 0.5); }
+
+// A claim on one number. Without a band it is only measured. Within the band it differs if it lies
+// outside `of_paper`.
+Claim Within(std::string what, std::string paper, double value, std::optional<Band> band,
+             std::optional<Band> of_paper = std::nullopt);
 
 // What the command line asks of a study.
 struct Request {
   std::filesystem::path folder;
   bool full = false;
+  bool control = false;
   bool draw = true;
   std::vector<std::string> parts{};  // Empty for all.
   std::optional<int> trials{};
@@ -78,6 +89,9 @@ class Report {
   // Whether to run at the paper's size. Otherwise a study takes under two minutes.
   bool full() const { return request_.full; }
 
+  // Whether to run only the main claim, on a model that lacks the effect, so that it must fail.
+  bool control() const { return request_.control; }
+
   // How often to repeat a noisy run: `usual`, unless --trials says otherwise.
   int trials(int usual) const { return request_.trials.value_or(usual); }
 
@@ -97,12 +111,16 @@ class Report {
   absl::Status Save(const std::string& name, const Figure& figure) const;
 
   const Table& claims() const { return claims_; }
-  int failures() const { return failures_; }
+  int count(Verdict verdict) const;
+  int judged() const { return static_cast<int>(verdicts_.size()) - count(Verdict::kMeasured); }
+
+  // Such as "Judged 3 of 17 claims: 2 pass, 1 differs, 0 FAIL".
+  std::string Summary() const;
 
  private:
   Request request_;
   Table claims_;
-  int failures_ = 0;
+  std::vector<Verdict> verdicts_;
 };
 
 // A number rounded to some significant digits, for a claim or a table.

@@ -24,6 +24,10 @@ namespace {
 // `predict` warns where it expects to be further off than this.
 constexpr double kTolerance = 0.05;
 
+// Where it warns, theory gives no bound. This one is empirical: the simulations of the paper's
+// table 1 lie up to 15% from its theory, and kTolerance comes on top.
+constexpr double kWarnedTolerance = 0.2;
+
 struct Point {
   double g = 0;
   double eta = 0;
@@ -43,8 +47,10 @@ struct Published {
 };
 constexpr Published kTable[] = {{5, 2, 38.0, 37.7}, {6, 4, 55.8, 60.7}, {4.5, 0.9, 6.5, 5.5}};
 
-std::vector<Point> Points(bool full) {
-  if (!full) return {{4.5, 0.9}, {5, 1.5}, {5, 2}, {6, 1.5}, {6, 2}, {6, 4}, {8, 1.5}, {8, 2}};
+std::vector<Point> Points(const Report& report) {
+  if (report.control()) return {{5, 2}};
+  if (!report.full())
+    return {{4.5, 0.9}, {5, 1.5}, {5, 2}, {6, 1.5}, {6, 2}, {6, 4}, {8, 1.5}, {8, 2}};
   std::vector<Point> points;
   for (const double g : {4.0, 4.5, 5.0, 6.0, 7.0, 8.0}) {
     for (const double eta : {0.9, 1.5, 2.0, 3.0, 4.0}) points.push_back({g, eta});
@@ -52,15 +58,19 @@ std::vector<Point> Points(bool full) {
   return points;
 }
 
-absl::Status Run(double counted_ms, Point& point) {
+absl::Status Run(const Report& report, Point& point) {
   constexpr double kTransientMs = 100;
+  const double counted_ms = report.full() ? 1000 : 300;
   TRUESPIKE_ASSIGN_OR_RETURN(
-      const Description description,
+      Description description,
       Example("brunel", {{"duration_ms", kTransientMs + counted_ms},
                          {"projections.inh_*.weight_mv.constant", -point.g / 10},
                          {"stimuli.*.poisson.rate_hz.constant", 10'000 * point.eta}}));
   TRUESPIKE_ASSIGN_OR_RETURN(const auto predictions, theory::Predict(description));
   point.prediction = predictions[0];
+  if (report.control()) {  // The neurons lose the feedback that the theory counts on.
+    TRUESPIKE_RETURN_IF_ERROR(description.Set("projections.*.fixed_indegree.count", "0"));
+  }
 
   TRUESPIKE_ASSIGN_OR_RETURN(Simulation simulation, CreateOnOneThread(description));
   TRUESPIKE_RETURN_IF_ERROR(simulation.AdvanceTo(Ms(kTransientMs)));
@@ -72,16 +82,14 @@ absl::Status Run(double counted_ms, Point& point) {
 }
 
 Claim Judge(const Point& point) {
+  const bool warned = !point.prediction.warnings.empty();
+  const double tolerance = warned ? kWarnedTolerance : kTolerance;
   Claim claim = {
       .what = absl::StrCat("Rate (Hz) at g = ", point.g, ", eta = ", point.eta),
       .theory = Digits(point.predicted_hz()),
       .simulation = absl::StrFormat("%.4g (%+.1f%%)", point.simulated_hz, 100 * point.error()),
-      .tolerance = "5%",
-      .verdict = PassIf(std::abs(point.error()) <= kTolerance)};
-  if (!point.prediction.warnings.empty()) {
-    claim.tolerance = "none: predict warns";
-    claim.verdict = Verdict::kMeasured;
-  }
+      .tolerance = absl::StrCat(100 * tolerance, warned ? "%, as predict warns" : "%"),
+      .verdict = PassIf(std::abs(point.error()) <= tolerance)};
   for (const Published& row : kTable) {
     if (row.g != point.g || row.eta != point.eta) continue;
     claim.paper = absl::StrFormat("theory %.1f, simulation %.1f", row.theory_hz, row.simulation_hz);
@@ -114,10 +122,9 @@ Figure Draw(const std::vector<Point>& points) {
 }  // namespace
 
 absl::Status BrunelStudy(Report& report) {
-  std::vector<Point> points = Points(report.full());
-  const double counted_ms = report.full() ? 1000 : 300;
+  std::vector<Point> points = Points(report);
   TRUESPIKE_RETURN_IF_ERROR(
-      RunInParallel(points.size(), [&](size_t k) { return Run(counted_ms, points[k]); }));
+      RunInParallel(points.size(), [&](size_t k) { return Run(report, points[k]); }));
   Table table({"g", "eta", "predicted_hz", "simulated_hz", "warnings"});
   for (const Point& point : points) {
     report.Add(Judge(point));

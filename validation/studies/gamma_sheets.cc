@@ -7,6 +7,7 @@ namespace truespike::validation {
 
 absl::Status GammaSheetsStudy(Report& report) {
   using namespace gamma_sheets;
+  if (report.control()) return WithoutSynapses(report);
   return report.RunParts({{"cell", [&] { return SingleCells(report); }},
                           {"staircase", [&] { return Staircase(report); }},
                           {"patch", [&] { return ChainsAndSheets(report); }},

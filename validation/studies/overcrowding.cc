@@ -5,6 +5,7 @@
 namespace truespike::validation {
 
 absl::Status OvercrowdingStudy(Report& report) {
+  if (report.control()) return overcrowding::WithoutRefractoryPeriod(report);
   return report.RunParts({{"figure-2a", [&] { return overcrowding::RegularInput(report); }},
                           {"figure-3", [&] { return overcrowding::BestSpread(report); }},
                           {"passage-times", [&] { return overcrowding::PassageTimes(report); }},

@@ -5,6 +5,7 @@
 namespace truespike::validation {
 
 absl::Status TimeStepStudy(Report& report) {
+  if (report.control()) return time_step::RateBias(report);
   return report.RunParts({{"convergence", [&] { return time_step::Convergence(report); }},
                           {"rate-bias", [&] { return time_step::RateBias(report); }},
                           {"synchrony", [&] { return time_step::NetworkSynchrony(report); }}});

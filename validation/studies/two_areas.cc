@@ -7,6 +7,7 @@ namespace truespike::validation {
 
 absl::Status TwoAreasStudy(Report& report) {
   using namespace two_areas;
+  if (report.control()) return WithoutCoupling(report);
   return report.RunParts({{"layers", [&] { return Layers(report); }},
                           {"cell", [&] { return UnconnectedCells(report); }},
                           {"locking", [&] { return Locking(report); }},

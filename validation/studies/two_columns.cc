@@ -8,6 +8,7 @@ namespace truespike::validation {
 absl::Status TwoColumnsStudy(Report& report) {
   using namespace two_columns;
   Lab lab(report);
+  if (report.control()) return WithoutCoupling(lab);
   return report.RunParts({{"figure-2", [&] { return OneColumn(lab); }},
                           {"table-2", [&] { return InputsAndWeights(lab); }},
                           {"figure-3", [&] { return WeightPlane(lab); }},

@@ -64,16 +64,19 @@ absl::Status SingleCells(Report& report) {
   struct Row {
     double sigma;
     const char* paper;
+    Band of_paper;
     Band band;
   };
-  for (const Row& row : {Row{0.085, "silent", {0, 0}}, Row{0.09, "6 to 7", {4, 7.5}},
-                         Row{0.17, "about 20", {24, 26.5}}}) {
+  for (const Row& row :
+       {Row{0.085, "silent", {0, 0}, {0, 0}}, Row{0.09, "6 to 7", {5.5, 7.5}, {4, 7.5}},
+        Row{0.17, "about 20", {18, 22}, {24, 26.5}}}) {
     TRUESPIKE_ASSIGN_OR_RETURN(const double hz, RateHz(row.sigma));
-    report.Add(
-        Within(absl::StrCat("Cell at sigma = ", row.sigma, " (Hz)"), row.paper, hz, row.band));
+    report.Add(Within(absl::StrCat("Cell at sigma = ", row.sigma, " (Hz)"), row.paper, hz, row.band,
+                      row.of_paper));
   }
   TRUESPIKE_ASSIGN_OR_RETURN(const double mv, InhibitionMv());
-  report.Add(Within("IPSP at G = 0.0007 (mV)", "about 2, at G = 0.007", mv, Band{1, 2}));
+  report.Add(
+      Within("IPSP at G = 0.0007 (mV)", "about 2, at G = 0.007", mv, Band{1, 2}, RoundsTo(2)));
   return absl::OkStatus();
 }
 

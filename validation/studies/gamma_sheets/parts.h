@@ -13,4 +13,7 @@ absl::Status Wrapped(Report& report);
 absl::Status Domains(Report& report);
 absl::Status WholeRows(Report& report);
 
+// The control: the wrapped sheet without its synapses.
+absl::Status WithoutSynapses(Report& report);
+
 }  // namespace truespike::validation::gamma_sheets

@@ -16,7 +16,7 @@ namespace {
 struct Step {
   double g;
   int cycles;
-  std::optional<Band> band;
+  Band band;
 };
 
 double RatioOf(const Rhythms& rhythms) { return rhythms.Mean(&Rhythm::py_hz) / rhythms.FieldHz(); }
@@ -61,6 +61,18 @@ double FastShare(const Rhythm& run) {
   return static_cast<double>(std::ranges::count_if(run.block_hz, IsFast)) / run.block_hz.size();
 }
 
+double FastShare(const Rhythms& rhythms) {
+  double sum = 0;
+  for (const Rhythm& run : rhythms.runs) sum += FastShare(run);
+  return sum / static_cast<double>(rhythms.runs.size());
+}
+
+double PairsWithin5Ms(const Rhythms& rhythms, bool of_one_rhythm) {
+  return rhythms.Within5Ms([&](const Rhythm& run, const BlockPair& pair) {
+    return (IsFast(run.block_hz[pair.first]) == IsFast(run.block_hz[pair.second])) == of_one_rhythm;
+  });
+}
+
 Panel MapOf(const Rhythms& rhythms) {
   HeatMap map = {.label = "peak of the field (Hz)", .values = rhythms.runs[0].block_hz};
   for (uint32_t k = 0; k < rhythms.sheet.BlocksAlongX(); ++k) map.x.push_back(k * kBlockWidth);
@@ -80,7 +92,7 @@ absl::Status Staircase(Report& report) {
                               {.x = strength, .y = {.label = "W5", .low = 0, .high = 1.05}}}};
   std::vector<Step> steps = {
       {0.0003, 1, Band{0.9, 1.1}}, {0.0008, 2, Band{0.46, 0.54}}, {0.0013, 3, Band{0.30, 0.37}}};
-  if (report.full()) steps.push_back({0.0018, 4, std::nullopt});
+  if (report.full()) steps.push_back({0.0018, 4, Around(1. / 4, 0.1 / 4)});
   TRUESPIKE_RETURN_IF_ERROR(Climb({}, steps, report, table, figure));
   steps = {{0.0003, 1, Around(1, 0.1)},
            {0.0008, 2, Around(1. / 2, 0.1 / 2)},
@@ -97,25 +109,25 @@ absl::Status Domains(Report& report) {
     sheets.push_back({.width = side, .height = side, .g_py_in = g});
   }
   TRUESPIKE_ASSIGN_OR_RETURN(const auto results, Measure(sheets, report, report.full() ? 3 : 1));
+  Table table({"g_py_in", "share_on_third_step", "w5_within_a_rhythm", "w5_across_rhythms"});
   for (const Rhythms& rhythms : results) {
-    double fast = 0;
-    for (const Rhythm& run : rhythms.runs) fast += FastShare(run);
-    const auto w5 = [&](bool same) {
-      const double share = rhythms.Within5Ms([&](const Rhythm& run, const BlockPair& pair) {
-        return (IsFast(run.block_hz[pair.first]) == IsFast(run.block_hz[pair.second])) == same;
-      });
-      return std::isnan(share) ? "undefined" : Digits(share, 2);
-    };
-    report.Add({.what = absl::StrCat("Blocks on the third step, ", rhythms.sheet.Name(),
-                                     ", G = ", rhythms.sheet.g_py_in),
-                .paper = "two rhythms coexist",
-                .simulation = absl::StrCat(Digits(fast / rhythms.runs.size(), 2), "; W5 ", w5(true),
-                                           " within a rhythm, ", w5(false), " across"),
-                .verdict = Verdict::kMeasured});
+    table.AddRow({Digits(rhythms.sheet.g_py_in), Digits(FastShare(rhythms)),
+                  Digits(PairsWithin5Ms(rhythms, true)), Digits(PairsWithin5Ms(rhythms, false))});
   }
-  const Rhythms& most_mixed = *std::ranges::min_element(
+  const auto at = [](const Rhythms& rhythms) {
+    return absl::StrCat(", ", rhythms.sheet.Name(), ", G = ", rhythms.sheet.g_py_in);
+  };
+  report.Add(Within("Blocks on the third step" + at(results.front()), "none",
+                    FastShare(results.front()), AtMost(0.1)));
+  report.Add(Within("Blocks on the third step" + at(results.back()), "all",
+                    FastShare(results.back()), AtLeast(0.9)));
+  // It is NaN unless one sheet holds both rhythms, and near 0 if noise assigns them.
+  const Rhythms& mixed = *std::ranges::min_element(
       results, {}, [](const Rhythms& each) { return std::abs(FastShare(each.runs[0]) - 0.5); });
-  return report.Save("domains", Figure{.panels = {MapOf(most_mixed)}});
+  report.Add(Within("W5 within a rhythm, less that across the two" + at(mixed), "two domains",
+                    PairsWithin5Ms(mixed, true) - PairsWithin5Ms(mixed, false), AtLeast(0.2)));
+  TRUESPIKE_RETURN_IF_ERROR(report.Save("domains", table));
+  return report.Save("domains", Figure{.panels = {MapOf(mixed)}});
 }
 
 }  // namespace truespike::validation::gamma_sheets

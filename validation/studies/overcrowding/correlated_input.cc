@@ -9,6 +9,7 @@
 #include "absl/strings/str_format.h"
 #include "truespike/parallel.h"
 #include "truespike/status_macros.h"
+#include "validation/framework/reference.h"
 #include "validation/studies/overcrowding/cell.h"
 #include "validation/studies/overcrowding/figures.h"
 
@@ -19,20 +20,15 @@ constexpr int kInputs = 200;
 constexpr std::array kMembers = {0, 50, 100, 150, 200};
 constexpr std::array<double, 5> kSpreadsMs = {0, 10, 20, 50, 200};
 
-// Output rates in Hz by spread and members, from a separate implementation.
-using RateTable = std::array<std::array<double, kMembers.size()>, kSpreadsMs.size()>;
+// How long truespike-reference runs for each rate.
 constexpr double kReferenceMs = 2'000'000;
-constexpr double kReferenceRoundingHz = 0.05;
-constexpr RateTable kReferenceAt5Hz = {{{0, 3.9, 4.9, 5.0, 4.9},
-                                        {0, 0.6, 5.0, 5.9, 9.6},
-                                        {0, 0.3, 4.9, 5.9, 9.9},
-                                        {0, 0, 1.0, 2.5, 6.2},
-                                        {0, 0, 0, 0.3, 0.8}}};
-constexpr RateTable kReferenceAt20Hz = {{{27.8, 20.8, 19.1, 19.3, 19.2},
-                                         {27.8, 22.3, 24.6, 33.1, 36.8},
-                                         {27.8, 24.0, 28.5, 34.6, 39.1},
-                                         {27.8, 26.3, 27.7, 31.3, 34.1},
-                                         {27.8, 27.4, 26.6, 27.7, 28.4}}};
+
+Estimate ReferenceHz(double rate_hz, size_t row, size_t column) {
+  const std::string point =
+      absl::StrCat(rate_hz, " Hz T=", kSpreadsMs[row], " rN=", kMembers[column]);
+  return {Reference("overcrowding", point + " rate_hz"),
+          Reference("overcrowding", point + " error_hz")};
+}
 
 // Each volley fires the cell once, unless it falls in the refractory period.
 double SynchronousRateHz(double rate_hz) {
@@ -106,7 +102,7 @@ Claim BorderClaim(const Border& border) {
           .theory = Digits(border.finite_jumps),
           .simulation = border.simulated.ToString(),
           .tolerance = "4 SE; formula 5%",
-          .verdict = meets_theory && !formula_holds ? Verdict::kDiffers : PassIf(meets_theory)};
+          .verdict = PassIf(meets_theory, formula_holds)};
 }
 
 absl::StatusOr<Panel> Borders(Report& report) {
@@ -153,20 +149,27 @@ absl::StatusOr<Rates> SimulateRates(double rate_hz, double duration_ms) {
 }
 
 absl::Status CheckRates(const std::string& figure, double rate_hz, const Rates& rates,
-                        const RateTable& reference, double duration_ms, Report& report) {
+                        double duration_ms, Report& report) {
   double worst = 0;
+  bool holds = true;
   for (size_t row = 0; row < rates.size(); ++row) {
     for (size_t column = 0; column < kMembers.size(); ++column) {
       const Estimate& rate = rates[row][column];
-      const double gap_hz = std::abs(rate.mean - reference[row][column]) - kReferenceRoundingHz;
-      const double error_hz = rate.standard_error * std::sqrt(1 + duration_ms / kReferenceMs);
-      if (gap_hz > 0) worst = std::max(worst, gap_hz / error_hz);
+      const Estimate reference = ReferenceHz(rate_hz, row, column);
+      // A run that happens to have no spike has no error of its own.
+      const double error_hz = std::max(
+          rate.standard_error, reference.standard_error * std::sqrt(kReferenceMs / duration_ms));
+      const double deviation =
+          Estimate{rate.mean, std::hypot(error_hz, reference.standard_error)}.Deviation(
+              reference.mean);
+      worst = std::max(worst, deviation);
+      holds &= deviation <= kStandardErrors;
     }
   }
-  report.Add({.what = figure + ": 25 rates meet a separate implementation",
+  report.Add({.what = figure + ": 25 rates meet the reference",
               .simulation = absl::StrFormat("worst %.1f SE", worst),
               .tolerance = "4 SE",
-              .verdict = PassIf(worst <= kStandardErrors)});
+              .verdict = PassIf(holds)});
 
   TRUESPIKE_ASSIGN_OR_RETURN(const double independent_hz, IndependentRateHz(kInputs, rate_hz));
   const Estimate& none = rates[0].front();
@@ -190,12 +193,10 @@ absl::Status CheckRates(const std::string& figure, double rate_hz, const Rates& 
   return absl::OkStatus();
 }
 
-absl::StatusOr<Panel> RatesAt(const std::string& letter, double rate_hz, const RateTable& reference,
-                              Report& report) {
+absl::StatusOr<Panel> RatesAt(const std::string& letter, double rate_hz, Report& report) {
   const double duration_ms = report.full() ? kReferenceMs : 2'000'000 / rate_hz;
   TRUESPIKE_ASSIGN_OR_RETURN(const Rates rates, SimulateRates(rate_hz, duration_ms));
-  TRUESPIKE_RETURN_IF_ERROR(
-      CheckRates("Fig. 5" + letter, rate_hz, rates, reference, duration_ms, report));
+  TRUESPIKE_RETURN_IF_ERROR(CheckRates("Fig. 5" + letter, rate_hz, rates, duration_ms, report));
   Panel panel = {.title = absl::StrCat(letter, ": 200 inputs at ", rate_hz, " Hz"),
                  .x = {.label = "correlated inputs rN"},
                  .y = {.label = "output rate (Hz)", .low = 0}};
@@ -206,7 +207,8 @@ absl::StatusOr<Panel> RatesAt(const std::string& letter, double rate_hz, const R
     for (size_t column = 0; column < kMembers.size(); ++column) {
       const Estimate& rate = rates[row][column];
       table.AddRow({Digits(kSpreadsMs[row]), Digits(kMembers[column]), Digits(rate.mean),
-                    Digits(rate.standard_error, 2), Digits(reference[row][column])});
+                    Digits(rate.standard_error, 2),
+                    Digits(ReferenceHz(rate_hz, row, column).mean)});
       series.x.push_back(kMembers[column]);
       series.y.push_back(rate.mean);
     }
@@ -220,8 +222,8 @@ absl::StatusOr<Panel> RatesAt(const std::string& letter, double rate_hz, const R
 
 absl::Status CorrelatedInput(Report& report) {
   TRUESPIKE_ASSIGN_OR_RETURN(const Panel a, Borders(report));
-  TRUESPIKE_ASSIGN_OR_RETURN(const Panel b, RatesAt("b", 5, kReferenceAt5Hz, report));
-  TRUESPIKE_ASSIGN_OR_RETURN(const Panel c, RatesAt("c", 20, kReferenceAt20Hz, report));
+  TRUESPIKE_ASSIGN_OR_RETURN(const Panel b, RatesAt("b", 5, report));
+  TRUESPIKE_ASSIGN_OR_RETURN(const Panel c, RatesAt("c", 20, report));
   return report.Save("figure-5", Figure{.columns = 3, .panels = {a, b, c}});
 }
 

@@ -12,4 +12,7 @@ absl::Status ShrinkingJumps(Report& report);   // The one tends to the other.
 absl::Status PoissonInput(Report& report);     // Figure 4.
 absl::Status CorrelatedInput(Report& report);  // Figure 5.
 
+// The control: no input is lost, so synchrony wastes none.
+absl::Status WithoutRefractoryPeriod(Report& report);
+
 }  // namespace truespike::validation::overcrowding

@@ -62,12 +62,28 @@ absl::Status CheckPassageTimes(Report& report) {
   return absl::OkStatus();
 }
 
-// The expected counts come from stepping the neuron from input to input by a separate program.
-absl::Status CheckCounts(const std::string& label, const Cell& cell,
-                         const std::vector<double>& expected, Report& report) {
+// The count for discrete inputs. From one to the next V becomes q V + a, so that n of them take it
+// from 0 to a (1 - q^n) / (1 - q).
+double WholeSpikes(const Cell& cell, int inputs, double spread_ms) {
+  if (spread_ms == 0) return 1;
+  const auto& [jump_mv, reversal_mv] = cell.synapse;
+  const double kept = reversal_mv ? std::exp(-jump_mv / *reversal_mv) : 1;
+  const double a = reversal_mv ? *reversal_mv * (1 - kept) : jump_mv;
+  const double q = kept * std::exp(-spread_ms / inputs / cell.neuron.tau_m_ms);
+  const double left = 1 - cell.neuron.v_threshold_mv * (1 - q) / a;
+  if (left <= 0) return 0;
+  const double needed = std::ceil(std::log(left) / std::log(q));
+  const double lost = std::ceil(cell.neuron.refractory_ms * inputs / spread_ms) - 1;
+  return std::floor((inputs + lost) / (needed + lost));
+}
+
+absl::Status CheckCounts(const std::string& label, const Cell& cell, Report& report) {
   TRUESPIKE_ASSIGN_OR_RETURN(
       const Curve curve,
       Trace(label, cell, kInputs, {0, 10, 20, 40, 60, 80, 100, 150, 200, 250, 300}));
+  std::vector<double> expected(curve.spreads_ms.size());
+  std::ranges::transform(curve.spreads_ms, expected.begin(),
+                         [&](double spread_ms) { return WholeSpikes(cell, kInputs, spread_ms); });
   report.Add({.what = absl::StrCat("Fig. 2a, ", label, ": spikes at 11 spreads"),
               .theory = absl::StrJoin(expected, " "),
               .simulation = absl::StrJoin(curve.simulated, " "),
@@ -91,13 +107,24 @@ absl::StatusOr<std::vector<Curve>> TraceVariants(const Cell& full) {
   return curves;
 }
 
+// The main claim.
+void CheckPeak(const std::string& input, const Curve& curve, Report& report) {
+  report.Add(Within("Fig. 2a, " + input + ": most spikes, less those as T -> 0", "a peak",
+                    std::ranges::max(curve.simulated) - curve.simulated[0], AtLeast(1)));
+}
+
+// A flat curve, such as that of a silent cell, does not fall.
+bool Falls(const std::vector<double>& counts) {
+  return std::is_sorted(counts.rbegin(), counts.rend()) && counts.front() > counts.back();
+}
+
 void CheckNoPeak(const std::string& input, const Curve& curve, Report& report) {
-  const bool formula = std::is_sorted(curve.formula.rbegin(), curve.formula.rend());
-  const bool simulated = std::is_sorted(curve.simulated.rbegin(), curve.simulated.rend());
+  const bool formula = Falls(curve.formula);
+  const bool simulated = Falls(curve.simulated);
   report.Add({.what = absl::StrCat("Fig. 2a, ", input, ", no refractory period: count"),
-              .paper = "never rises",
-              .theory = formula ? "never rises" : "rises",
-              .simulation = simulated ? "never rises" : "rises",
+              .paper = "only falls",
+              .theory = formula ? "only falls" : "does not",
+              .simulation = simulated ? "only falls" : "does not",
               .verdict = PassIf(formula && simulated)});
 }
 
@@ -128,11 +155,12 @@ struct Peak {
   double from_ms = INFINITY;
   double to_ms = 0;
   double spikes = 0;
+  bool falls = false;  // A flat curve is all plateau, and has no peak.
 
   std::string Plateau() const {
     return absl::StrCat(spikes, " spikes at ", Digits(from_ms, 3), " to ", Digits(to_ms, 3));
   }
-  bool Agrees() const { return from_ms <= best_ms && best_ms <= to_ms; }
+  bool Agrees() const { return from_ms <= best_ms && best_ms <= to_ms && falls; }
 };
 
 absl::StatusOr<Peak> FindPeak(const Cell& cell, int inputs) {
@@ -143,6 +171,7 @@ absl::StatusOr<Peak> FindPeak(const Cell& cell, int inputs) {
       cell.neuron.tau_m_ms * inputs * cell.synapse.jump_mv / cell.neuron.v_threshold_mv;
   TRUESPIKE_ASSIGN_OR_RETURN(const Curve curve, Trace("", cell, inputs, Spreads(cutoff_ms, 200)));
   peak.spikes = std::ranges::max(curve.simulated);
+  peak.falls = curve.simulated.back() < peak.spikes;
   for (size_t k = 0; k < curve.simulated.size(); ++k) {
     if (curve.simulated[k] < peak.spikes) continue;
     peak.from_ms = std::min(peak.from_ms, curve.spreads_ms[k]);
@@ -158,7 +187,7 @@ absl::Status CheckPaperText(Report& report) {
               .theory = Digits(peak.best_ms),
               .simulation = peak.Plateau(),
               .tolerance = "on the plateau",
-              .verdict = peak.Agrees() ? Verdict::kDiffers : Verdict::kFail});
+              .verdict = PassIf(peak.Agrees(), Around(60, 6).Holds(peak.best_ms))});
   constexpr int kMany = 6000;
   TRUESPIKE_ASSIGN_OR_RETURN(const Peak many, FindPeak(Cell(), kMany));
   report.Add({.what = "Fig. 3: best inputs per ms for N = 6000",
@@ -166,8 +195,8 @@ absl::Status CheckPaperText(Report& report) {
               .theory = Digits(kMany / many.best_ms, 3),
               .simulation = absl::StrCat(Digits(kMany / many.to_ms, 3), " to ",
                                          Digits(kMany / many.from_ms, 3)),
-              .tolerance = "5%",
-              .verdict = PassIf(std::abs(kMany / many.best_ms - 10) <= 0.5)});
+              .tolerance = "5%, and on the plateau",
+              .verdict = PassIf(many.Agrees() && std::abs(kMany / many.best_ms - 10) <= 0.5)});
   return absl::OkStatus();
 }
 
@@ -176,10 +205,8 @@ absl::Status CheckPaperText(Report& report) {
 absl::Status RegularInput(Report& report) {
   const Cell conductance = Cell().WithConductance();
   TRUESPIKE_RETURN_IF_ERROR(CheckPassageTimes(report));
-  TRUESPIKE_RETURN_IF_ERROR(
-      CheckCounts("case 3", Cell(), {1, 4, 6, 9, 10, 10, 10, 10, 9, 6, 0}, report));
-  TRUESPIKE_RETURN_IF_ERROR(
-      CheckCounts("case 4", conductance, {1, 4, 6, 8, 9, 9, 9, 8, 5, 0, 0}, report));
+  TRUESPIKE_RETURN_IF_ERROR(CheckCounts("case 3", Cell(), report));
+  TRUESPIKE_RETURN_IF_ERROR(CheckCounts("case 4", conductance, report));
 
   Table table({"input", "cell", "spread_ms", "formula_spikes", "simulated_spikes"});
   Figure figure = {.title = "1000 inputs within T: formula (lines) and exact simulation (points)",
@@ -187,11 +214,18 @@ absl::Status RegularInput(Report& report) {
   for (const Cell& cell : {conductance, Cell()}) {
     const std::string input = cell.synapse.reversal_mv ? "conductances" : "currents";
     TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<Curve> curves, TraceVariants(cell));
+    CheckPeak(input, curves[0], report);
     CheckNoPeak(input, curves[1], report);
     figure.panels.push_back(DrawCurves(input, curves, table));
   }
   TRUESPIKE_RETURN_IF_ERROR(report.Save("figure-2a", table));
   return report.Save("figure-2a", figure);
+}
+
+absl::Status WithoutRefractoryPeriod(Report& report) {
+  TRUESPIKE_ASSIGN_OR_RETURN(const auto curves, TraceVariants(Cell().WithoutRefractoryPeriod()));
+  CheckPeak("currents", curves[0], report);
+  return absl::OkStatus();
 }
 
 absl::Status BestSpread(Report& report) {

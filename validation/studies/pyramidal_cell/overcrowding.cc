@@ -75,20 +75,18 @@ void Judge(const Subject& subject, const std::vector<Response>& responses, Repor
   const Response& nmda = responses[1];
   const auto plateau =
       std::ranges::minmax({ampa.At(25), ampa.At(35), ampa.At(45), ampa.At(55), ampa.At(65)});
-  // The effect itself should show on any tree of this size.
-  report.Add(Within("N = 1000: most spikes, less those at T = 0", "3", ampa.Most() - ampa.At(0),
-                    AtLeast(1)));
   report.Add(Within("N = 1000: spikes at T = 0", "2", ampa.At(0), subject.IfJ4({2, 2})));
   report.Add(Within("N = 1000: most spikes", "5", ampa.Most(), subject.IfJ4({4.5, 5.5})));
   report.Add(Within("N = 1000: most from T = 25 to 65", "5", plateau.max,
                     subject.IfJ4({ampa.Most(), ampa.Most()})));
-  report.Add(
-      Within("N = 1000: fewest from T = 25 to 65", "5", plateau.min, subject.IfJ4({4, 5.5})));
+  report.Add(Within("N = 1000: fewest from T = 25 to 65", "5", plateau.min, subject.IfJ4({4, 5.5}),
+                    RoundsTo(5)));
   report.Add(Within("N = 1000: spikes at T = 200", "0", ampa.At(200), subject.IfJ4(AtMost(0.5))));
   for (const Response& few : responses) {
     if (few.inputs > 300) continue;
     report.Add(Within(few.Name() + ": most spikes, less those at T = 0", "no peak",
-                      few.Most() - few.At(0), subject.IfJ4(AtMost(few.inputs == 300 ? 1 : 0))));
+                      few.Most() - few.At(0), subject.IfJ4(AtMost(few.inputs == 300 ? 1 : 0)),
+                      AtMost(0)));
   }
   // Both are strict: the spreads are at least 10 ms apart, and the ratios far more than 0.001.
   report.Add(Within("Half NMDA: range of T with 3 spikes or more (ms)", "wider than without",
@@ -116,9 +114,13 @@ absl::StatusOr<Series> IntegrateAndFire() {
 absl::Status Overcrowding(const Subject& subject, Report& report) {
   std::vector<Response> wanted = {{1000}, {1000, true}, {600}, {300}, {200}};
   if (report.full()) wanted = {{1000}, {1000, true}, {800}, {600}, {400}, {300}, {200}};
+  if (report.control()) wanted = {{1000}};
   const int placements = report.trials(report.full() || subject.is_j4 ? 10 : 4);
   TRUESPIKE_ASSIGN_OR_RETURN(const auto responses, Average(subject, placements, wanted));
-  Judge(subject, responses, report);
+  // The main claim, which should hold on any tree of this size.
+  report.Add(Within("N = 1000: most spikes, less those at T = 0", "3",
+                    responses[0].Most() - responses[0].At(0), AtLeast(1), RoundsTo(3)));
+  if (!report.control()) Judge(subject, responses, report);
 
   Table table({"inputs", "spread_ms", "mean_spikes"});
   Panel panel = {.title = subject.is_j4 ? "The cell j4" : subject.morphology.filename().string(),

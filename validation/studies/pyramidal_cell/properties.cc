@@ -67,10 +67,12 @@ absl::StatusOr<int> ThresholdCount(SettledCell& cell) {
 absl::Status Active(const Subject& subject, const Description& description, Report& report) {
   TRUESPIKE_ASSIGN_OR_RETURN(SettledCell cell, SettledCell::Create(description));
   TRUESPIKE_ASSIGN_OR_RETURN(const Rest rest, MeasureRest(cell));
-  report.Add(Within("Resting potential (mV)", "-66", rest.v_mv, subject.IfJ4({-67, -63})));
-  report.Add(Within("Input resistance (MOhm)", "15", rest.resistance_mohm, subject.IfJ4({12, 18})));
+  report.Add(
+      Within("Resting potential (mV)", "-66", rest.v_mv, subject.IfJ4({-67, -63}), RoundsTo(-66)));
+  report.Add(Within("Input resistance (MOhm)", "15", rest.resistance_mohm, subject.IfJ4({12, 18}),
+                    RoundsTo(15)));
   TRUESPIKE_ASSIGN_OR_RETURN(const int count, ThresholdCount(cell));
-  report.Add(Within("Threshold count", "66", count, subject.IfJ4({58, 72})));
+  report.Add(Within("Threshold count", "66", count, subject.IfJ4({58, 72}), RoundsTo(66)));
 
   TRUESPIKE_ASSIGN_OR_RETURN(Simulation* const simulation, cell.Rewind());
   std::vector<Spike> train;
@@ -93,7 +95,8 @@ absl::Status Passive(const Subject& subject, Description description, Report& re
   report.Add(Within("Input resistance, channels off (MOhm)", "", rest.resistance_mohm,
                     subject.IfJ4({37, 43})));
   TRUESPIKE_ASSIGN_OR_RETURN(const double tau_ms, TimeConstantMs(cell, rest.v_mv));
-  report.Add(Within("Time constant, channels off (ms)", "17", tau_ms, subject.IfJ4({16, 18})));
+  report.Add(Within("Time constant, channels off (ms)", "17", tau_ms, subject.IfJ4({16, 18}),
+                    RoundsTo(17)));
   return absl::OkStatus();
 }
 

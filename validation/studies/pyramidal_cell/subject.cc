@@ -7,9 +7,10 @@
 namespace truespike::validation::pyramidal_cell {
 
 absl::StatusOr<Description> Subject::Describe(int seed) const {
-  TRUESPIKE_ASSIGN_OR_RETURN(
-      const Description example,
-      Example("pyramidal_cell", {{"seed", seed}, {"populations.inputs.poisson.rate_hz", 0}}));
+  TRUESPIKE_ASSIGN_OR_RETURN(const Description example,
+                             Example("pyramidal_cell", {{"seed", seed},
+                                                        {"populations.inputs.poisson.rate_hz", 0},
+                                                        {"projections.0.weight_ns", weight_ns}}));
   v1::Network network = example.message();
   network.mutable_populations(0)->mutable_dendritic_cell()->set_morphology_file(
       morphology.string());

@@ -12,7 +12,7 @@
 
 namespace truespike::validation::pyramidal_cell {
 
-// The populations of sources. Each source has one synapse of 0.5 nS, and is silent.
+// The populations of sources. Each source has one synapse, and is silent.
 enum Input : uint32_t { kAmpa = 1, kNmda, kSomaAmpa };
 
 // The cell of examples/pyramidal_cell.txtpb on some tree.
@@ -25,6 +25,7 @@ struct Subject {
 
   std::filesystem::path morphology;
   bool is_j4 = false;
+  double weight_ns = 0.5;  // Of each synapse.
 };
 
 // A cell that has come to rest, from where each trial starts.

@@ -58,10 +58,13 @@ absl::StatusOr<std::vector<double>> RatesHz(uint32_t size, std::optional<double>
 }  // namespace
 
 absl::Status RateBias(Report& report) {
-  const std::vector<std::optional<double>> steps_ms = {std::nullopt, 0.05, 0.1, 0.2, 0.5, 1};
+  std::vector<std::optional<double>> steps_ms = {std::nullopt, 0.05, 0.1, 0.2, 0.5, 1};
+  if (report.control()) steps_ms = {std::nullopt, 0.1};
   std::vector<std::vector<double>> rates_hz(steps_ms.size());
   TRUESPIKE_RETURN_IF_ERROR(RunInParallel(steps_ms.size(), [&](size_t k) {
-    TRUESPIKE_ASSIGN_OR_RETURN(rates_hz[k], RatesHz(report.full() ? 4000 : 400, steps_ms[k]));
+    // The control has the exact engine in place of the grid.
+    const std::optional<double> dt_ms = report.control() ? std::nullopt : steps_ms[k];
+    TRUESPIKE_ASSIGN_OR_RETURN(rates_hz[k], RatesHz(report.full() ? 4000 : 400, dt_ms));
     return absl::OkStatus();
   }));
   TRUESPIKE_ASSIGN_OR_RETURN(const double exact_hz, PredictedHz(std::nullopt));

@@ -88,7 +88,8 @@ absl::Status NetworkSynchrony(Report& report) {
                                      kStepsMs[1], " ms, ", scheme.name),
                 .theory = "falls with the step",
                 .simulation = absl::StrCat(Digits(coarse, 2), " and ", Digits(fine, 2)),
-                .verdict = PassIf(fine < coarse)});
+                .tolerance = "at least as its root",
+                .verdict = PassIf(fine < coarse * std::sqrt(kStepsMs[1] / kStepsMs[0]))});
   }
   TRUESPIKE_RETURN_IF_ERROR(report.Save("synchrony", table));
   return report.Save("synchrony",

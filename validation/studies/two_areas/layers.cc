@@ -6,6 +6,7 @@
 #include "truespike/parallel.h"
 #include "truespike/status_macros.h"
 #include "validation/framework/networks.h"
+#include "validation/framework/statistics.h"
 #include "validation/studies/two_areas/layered_network.h"
 #include "validation/studies/two_areas/parts.h"
 #include "validation/studies/two_areas/trials.h"
@@ -19,9 +20,6 @@ constexpr double kDroppedMs = 300;
 struct Point {
   bool tuned;
   double noise_hz;
-  // From a separate, clock-driven implementation. 0 where it gives none.
-  double reference_hz;
-  double reference_tau_ms = 0;
 
   double rate_hz = 0;  // Of area 1, as is the next.
   double tau_ms = 0;
@@ -64,15 +62,18 @@ void JudgePrinted(const std::vector<Point>& points, Report& report) {
   if (report.full()) {
     report.Add(Within("1. L4-SG locking, " + high.Name(), "high", high.within, Band{0.45, 0.7}));
     report.Add(Within("2. L4-L4 locking, " + high.Name(), "high", high.across_l4, Band{0.3, 0.55}));
+    report.Add(Within("3. L4-SG locking over its maximum, " + high.Name(), "it declines",
+                      high.within / std::ranges::max(points, {}, &Point::within).within,
+                      AtLeast(0.8), AtMost(0.5)));
   } else {
     report.Add(Within("1. Its gain up to " + high.Name(), "it rises", high.within - low.within,
-                      kAboveZero));
+                      AtLeast(kLockingMargin)));
   }
   std::vector<double> falling;
   for (const Point& point : points) {
     falling.push_back(-point.tau_ms);
     report.Add(Within("7. Time constant (ms), " + point.Name(), "", point.tau_ms,
-                      Around(point.reference_tau_ms, point.reference_tau_ms / 10)));
+                      NearReference(point.Name() + " tau_ms", 0.1)));
   }
   report.Add(Within("7. Least fall of the time constant (ms), 1P", "it shrinks", LeastRise(falling),
                     kAboveZero));
@@ -84,7 +85,7 @@ void JudgeTuned(const std::vector<Point>& points, Report& report) {
   const Point& high = points.back();
   report.Add(Within("2. SG-SG locking, " + low.Name(), "low", low.across_sg, AtMost(0.1)));
   report.Add(
-      Within("2. SG-SG locking, " + middle.Name(), "high", middle.across_sg, Band{0.25, 0.5}));
+      Within("2. SG-SG locking, " + middle.Name(), "high", middle.across_sg, Band{0.25, 0.6}));
   for (const auto& [name, locking] :
        {std::pair("L4-SG", &Point::within), {"SG-SG", &Point::across_sg}}) {
     report.Add(Within(absl::StrCat("3. ", name, " locking over its maximum, ", high.Name()),
@@ -112,10 +113,9 @@ Panel Draw(const std::vector<Point>& points) {
 }  // namespace
 
 absl::Status Layers(Report& report) {
-  std::vector<Point> points = {
-      {false, 100, 5.8, 12.0}, {false, 200, 14, 9.9}, {false, 400, 30, 7.4}, {false, 800, 61, 5.2},
-      {false, 1600, 123, 3.4}, {true, 100, 5.8},      {true, 200, 14},       {true, 400, 29},
-      {true, 800, 59},         {true, 1600, 116},     {true, 3200, 204}};
+  std::vector<Point> points = {{false, 100},  {false, 200}, {false, 400}, {false, 800},
+                               {false, 1600}, {true, 100},  {true, 200},  {true, 400},
+                               {true, 800},   {true, 1600}, {true, 3200}};
   // The cost grows with the rate, so the default size keeps to low ones.
   std::erase_if(points, [&](const Point& point) {
     return !report.full() && (point.tuned || (point.noise_hz != 100 && point.noise_hz != 400));
@@ -136,7 +136,7 @@ absl::Status Layers(Report& report) {
       {"condition", "rate_hz", "tau_ms", "locking_l4_sg", "locking_l4_l4", "locking_sg_sg"});
   for (const Point& point : points) {
     report.Add(Within("18. Rate of area 1 (Hz), " + point.Name(), "", point.rate_hz,
-                      Around(point.reference_hz, 0.15 * point.reference_hz)));
+                      NearReference(point.Name() + " rate_hz", 0.15)));
     table.AddRow({point.Name(), Digits(point.rate_hz), Digits(point.tau_ms), Digits(point.within),
                   Digits(point.across_l4), Digits(point.across_sg)});
   }

@@ -10,6 +10,8 @@
 #include "absl/strings/str_cat.h"
 #include "truespike/status_macros.h"
 #include "validation/framework/networks.h"
+#include "validation/framework/reference.h"
+#include "validation/framework/statistics.h"
 #include "validation/studies/two_areas/areas.h"
 #include "validation/studies/two_areas/parts.h"
 #include "validation/studies/two_areas/trials.h"
@@ -20,15 +22,9 @@ namespace {
 namespace statistics = boost::math::statistics;
 
 using Sweep = std::vector<Outcome>;
-using Row = std::array<double, 7>;
 
-constexpr Row kNoisesHz = {3, 10, 30, 60, 120, 300, 1000};
+constexpr std::array<double, 7> kNoisesHz = {3, 10, 30, 60, 120, 300, 1000};
 constexpr size_t k120Hz = 4;
-
-// From a separate, clock-driven implementation, at the probability 0.95.
-constexpr Row kTunedRatesHz = {10, 14, 22, 30, 36, 47, 80};
-constexpr Row kPrintedRatesHz = {2.8, 8.0, 17, 29, 36, 47, 80};
-constexpr Row kTausMs = {0.70, 0.64, 0.54, 0.47, 0.40, 0.29, 0.15};
 
 absl::StatusOr<Sweep> RunSweep(Condition condition, const Report& report) {
   std::vector<Condition> conditions;
@@ -55,28 +51,43 @@ double Slope(const Sweep& sweep) {
                    .second;
 }
 
-void JudgeRise(const Sweep& sweep, double least_gain, std::optional<Band> fall, Report& report) {
-  const std::string at = absl::StrCat(", p = ", sweep[0].condition.probability);
-  report.Add(Within("4. Gain of locking from 3 to 120 Hz" + at, "it rises",
-                    Gain(sweep, &Outcome::locking), AtLeast(least_gain)));
-  report.Add(Within("4. Its fall at 1000 Hz" + at, "it declines",
-                    std::ranges::max(Each(sweep, &Outcome::locking)) - sweep.back().locking, fall));
+// The main claim.
+void JudgeGain(const Outcome& at_3_hz, const Outcome& at_120_hz, Report& report) {
+  const double probability = at_3_hz.condition.probability;
+  report.Add(Within(absl::StrCat("4. Gain of locking from 3 to 120 Hz, p = ", probability),
+                    "it rises", at_120_hz.locking - at_3_hz.locking,
+                    AtLeast(probability == 0.95 ? 0.3 : 0.18)));
 }
 
-void JudgeEach(const std::string& what, const std::vector<double>& values, const Row& references,
-               double share, Report& report) {
-  for (size_t k = 0; k < references.size(); ++k) {
-    report.Add(Within(absl::StrCat(what, " at ", kNoisesHz[k], " Hz"), "", values[k],
-                      Around(references[k], share * references[k])));
+void JudgeRiseAndFall(const Sweep& sweep, double least_fall, Report& report) {
+  JudgeGain(sweep[0], sweep[k120Hz], report);
+  report.Add(Within(absl::StrCat("4. Its fall at 1000 Hz, p = ", sweep[0].condition.probability),
+                    "it declines",
+                    std::ranges::max(Each(sweep, &Outcome::locking)) - sweep.back().locking,
+                    AtLeast(least_fall)));
+}
+
+// Against the reference, whose name for the measure is `quantity`.
+void JudgeEach(const std::string& what, const Sweep& sweep, double Outcome::*measure,
+               const char* quantity, double share, Report& report) {
+  for (const Outcome& outcome : sweep) {
+    const std::string name = absl::StrCat(outcome.condition.background_hz > 0 ? "2T" : "2P", " at ",
+                                          outcome.condition.noise_hz, " Hz");
+    report.Add(Within(absl::StrCat(what, ", ", name), "", outcome.*measure,
+                      NearReference(absl::StrCat(name, " ", quantity), share)));
   }
 }
 
+void JudgeRates(const Sweep& sweep, Report& report) {
+  JudgeEach("18. Rate of area 1 (Hz)", sweep, &Outcome::rate_hz, "rate_hz", 0.15, report);
+}
+
 void JudgeDense(const Sweep& sweep, Report& report) {
-  JudgeRise(sweep, 0.3, AtLeast(0.08), report);
+  JudgeRiseAndFall(sweep, 0.08, report);
   report.Add(Within("6. Gain of the fields' locking from 3 to 120 Hz", "it rises",
                     Gain(sweep, &Outcome::field_locking), AtLeast(0.2)));
   const std::vector<double> taus_ms = Each(sweep, &Outcome::tau_ms);
-  JudgeEach("7. Time constant (ms), 2T", taus_ms, kTausMs, 0.1, report);
+  JudgeEach("7. Time constant (ms)", sweep, &Outcome::tau_ms, "tau_ms", 0.1, report);
   report.Add(Within("7. Least fall of the time constant (ms), 2T", "it shrinks",
                     LeastRise({taus_ms.rbegin(), taus_ms.rend()}), kAboveZero));
 
@@ -95,16 +106,14 @@ void JudgeDense(const Sweep& sweep, Report& report) {
                     correlation(&Outcome::connectivity), AtLeast(0.8)));
   report.Add(Within("9. Correlation of locking and time constant", "negative",
                     correlation(&Outcome::tau_ms), AtMost(-0.8)));
-  JudgeEach("18. Rate of area 1 (Hz), 2T", Each(sweep, &Outcome::rate_hz), kTunedRatesHz, 0.15,
-            report);
+  JudgeRates(sweep, report);
 }
 
 absl::Status JudgePrinted(Report& report) {
   TRUESPIKE_ASSIGN_OR_RETURN(const Sweep sweep, RunSweep({.background_hz = 0}, report));
   report.Add(Within("6. Gain of the fields' locking, 2P", "it rises",
-                    Gain(sweep, &Outcome::field_locking), std::nullopt));
-  JudgeEach("18. Rate of area 1 (Hz), 2P", Each(sweep, &Outcome::rate_hz), kPrintedRatesHz, 0.15,
-            report);
+                    Gain(sweep, &Outcome::field_locking), Around(0, kLockingMargin), AtLeast(0.2)));
+  JudgeRates(sweep, report);
   return absl::OkStatus();
 }
 
@@ -112,7 +121,8 @@ absl::Status JudgePrinted(Report& report) {
 
 absl::Status UnconnectedCells(Report& report) {
   constexpr double kDurationMs = 4000;
-  for (const auto& [noise_hz, expected_hz] : {std::pair(0.0, 0.0), {10, 8.2}, {100, 33}}) {
+  for (const double noise_hz : {0, 10, 100}) {
+    const std::string name = absl::StrCat("unconnected at ", noise_hz, " Hz");
     TRUESPIKE_ASSIGN_OR_RETURN(const Description description,
                                UnconnectedArea(noise_hz, noise_hz > 0 ? kDurationMs : 200));
     TRUESPIKE_ASSIGN_OR_RETURN(Simulation simulation, CreateOnOneThread(description));
@@ -120,11 +130,20 @@ absl::Status UnconnectedCells(Report& report) {
     TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<double> v_mv, simulation.Get("one", "v_mv"));
     const PopulationInfo& cells = simulation.populations()[0];
     report.Add(noise_hz == 0
-                   ? Within("17. Resting potential (mV)", "", v_mv[0], Around(-60.5, 0.3))
+                   ? Within("17. Resting potential (mV)", "", v_mv[0],
+                            Around(Reference("two-areas", name + " rest_mv"), 0.3))
                    : Within(absl::StrCat("17. Rate under noise of ", noise_hz, " Hz"), "",
                             1000 * static_cast<double>(cells.spikes) / cells.size / kDurationMs,
-                            Around(expected_hz, expected_hz / 10)));
+                            NearReference(name + " rate_hz", 0.1)));
   }
+  return absl::OkStatus();
+}
+
+absl::Status WithoutCoupling(Report& report) {
+  TRUESPIKE_ASSIGN_OR_RETURN(
+      const Sweep ends,
+      Measure("uncoupled", {{.noise_hz = 3, .between_factor = 0}, {.between_factor = 0}}, report));
+  JudgeGain(ends[0], ends[1], report);
   return absl::OkStatus();
 }
 
@@ -142,8 +161,7 @@ absl::Status Locking(Report& report) {
     slopes.push_back(Slope(sweep));
     report.Add(
         Within("5. Locking gained in 100 Hz, " + at, "more at a higher p", slopes.back(), band));
-    // The band for the fall is that of p = 0.95 alone.
-    if (probability == 0.65) JudgeRise(sweep, 0.18, std::nullopt, report);
+    if (probability == 0.65) JudgeRiseAndFall(sweep, kChanceLocking, report);
     if (probability == 0.95) JudgeDense(sweep, report);
     panel.series.push_back({at, Series::Style::kLineAndPoints, Each(sweep, &Outcome::rate_hz),
                             Each(sweep, &Outcome::locking)});

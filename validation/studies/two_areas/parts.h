@@ -15,4 +15,7 @@ absl::Status UnconnectedCells(Report& report);
 absl::Status Locking(Report& report);
 absl::Status Variants(Report& report);
 
+// The control: model 2 with no weight between the areas.
+absl::Status WithoutCoupling(Report& report);
+
 }  // namespace truespike::validation::two_areas

@@ -1,15 +1,22 @@
 #include "validation/studies/two_areas/trials.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "truespike/status_macros.h"
 #include "validation/framework/networks.h"
+#include "validation/framework/reference.h"
 
 namespace truespike::validation::two_areas {
 
 // A shift predictor needs two runs.
 int RunsFor(const Report& report) { return std::max(report.trials(report.full() ? 8 : 3), 2); }
+
+Band NearReference(const std::string& quantity, double share) {
+  const double reference = Reference("two-areas", quantity);
+  return Around(reference, share * std::abs(reference));
+}
 
 absl::StatusOr<std::vector<Trial>> RunTrials(Simulation& simulation, int runs, Time from) {
   std::vector<Trial> trials(runs);
@@ -80,12 +87,6 @@ absl::StatusOr<double> TimeConstantMs(const std::vector<Trial>& trials, const st
     }
   }
   return EffectiveTimeConstantMs(capacitance_pf, 1, totals_ns);
-}
-
-double LeastRise(const std::vector<double>& values) {
-  double least = INFINITY;
-  for (size_t k = 1; k < values.size(); ++k) least = std::min(least, values[k] - values[k - 1]);
-  return least;
 }
 
 }  // namespace truespike::validation::two_areas

@@ -18,6 +18,13 @@ namespace truespike::validation::two_areas {
 int RunsFor(const Report& report);
 inline constexpr double kRunMs = 2000;
 
+// The locking of independent populations, and the margin about a locking of the reference.
+inline constexpr double kChanceLocking = 0.03;
+inline constexpr double kLockingMargin = 0.12;
+
+// Within a share of a quantity of the reference.
+Band NearReference(const std::string& quantity, double share);
+
 struct Trial {
   std::vector<Spike> spikes;
   std::vector<Sample> samples;  // Their names last as long as the simulation.
@@ -42,8 +49,5 @@ double RateHz(std::span<const Activity> activities, double cells);
 // For a recorder of `count` conductances of each neuron, in cells with a leak of 1 nS.
 absl::StatusOr<double> TimeConstantMs(const std::vector<Trial>& trials, const std::string& recorder,
                                       int count, double capacitance_pf);
-
-// The least difference from one value to the next, which is above 0 if they all rise.
-double LeastRise(const std::vector<double>& values);
 
 }  // namespace truespike::validation::two_areas

@@ -1,7 +1,11 @@
 // Model 2 with other wiring and other synapses.
 
+#include <algorithm>
+
 #include "absl/strings/str_cat.h"
 #include "truespike/status_macros.h"
+#include "validation/framework/reference.h"
+#include "validation/framework/statistics.h"
 #include "validation/studies/two_areas/areas.h"
 #include "validation/studies/two_areas/parts.h"
 #include "validation/studies/two_areas/trials.h"
@@ -9,8 +13,18 @@
 namespace truespike::validation::two_areas {
 namespace {
 
-// The margin about the locking of a separate, clock-driven implementation.
-constexpr double kMargin = 0.12;
+Band AroundReference(double probability, double between_factor) {
+  return Around(
+      Reference("two-areas", absl::StrCat("2T p=", probability, " x", between_factor, " locking")),
+      kLockingMargin);
+}
+
+// The paper's locking falls slightly after its peak, and this one does not.
+void JudgeDip(const std::string& what, const std::vector<Outcome>& outcomes, Report& report) {
+  report.Add(Within(what, "a slight dip",
+                    std::ranges::max(Each(outcomes, &Outcome::locking)) - outcomes.back().locking,
+                    AtMost(kLockingMargin), AtLeast(kChanceLocking)));
+}
 
 template <class T>
 std::vector<Condition> Vary(Condition condition, T Condition::*field,
@@ -41,29 +55,30 @@ absl::StatusOr<std::vector<Outcome>> JudgeEach(const std::string& name, const st
 }
 
 absl::Status Density(Report& report) {
-  std::vector<std::pair<double, Band>> bands = {
-      {0.15, Around(0.03, kMargin)}, {0.45, Around(0.15, kMargin)}, {0.65, Around(0.34, kMargin)},
-      {0.75, Around(0.54, kMargin)}, {0.85, Around(0.63, kMargin)}, {0.95, Around(0.66, kMargin)}};
+  std::vector<std::pair<double, Band>> bands;
+  for (const double p : {0.15, 0.45, 0.65, 0.75, 0.85, 0.95})
+    bands.emplace_back(p, AroundReference(p, 1));
   if (!report.full()) bands = {bands.front(), bands.back()};
   TRUESPIKE_ASSIGN_OR_RETURN(const auto outcomes,
                              JudgeEach("density", "10. Locking at p = ", "it rises and levels off",
                                        {}, &Condition::probability, bands, report));
   report.Add(Within("10. Factor by which locking within area 1 grows", "it rises",
                     outcomes.back().within_locking / outcomes.front().within_locking, AtLeast(2)));
+  if (report.full()) JudgeDip("10. Fall of locking after its peak", outcomes, report);
   return absl::OkStatus();
 }
 
 absl::Status Weights(Report& report) {
   const Condition sparse = {.probability = 0.05};
-  TRUESPIKE_RETURN_IF_ERROR(JudgeEach("weights-between",
-                                      "11. Locking with the weights between areas times ",
-                                      "it rises", sparse, &Condition::between_factor,
-                                      {{1, Around(0.02, kMargin)},
-                                       {4, Around(0.11, kMargin)},
-                                       {8, Around(0.31, kMargin)},
-                                       {16, Around(0.36, kMargin)}},
-                                      report)
-                                .status());
+  std::vector<std::pair<double, Band>> bands;
+  for (const double factor : {1, 4, 8, 16}) {
+    bands.emplace_back(factor, AroundReference(sparse.probability, factor));
+  }
+  TRUESPIKE_ASSIGN_OR_RETURN(
+      const auto between,
+      JudgeEach("weights-between", "11. Locking with the weights between areas times ", "it rises",
+                sparse, &Condition::between_factor, bands, report));
+  JudgeDip("11. Fall of locking after its peak", between, report);
   TRUESPIKE_ASSIGN_OR_RETURN(
       const auto outcomes,
       Measure("weights-within", Vary(sparse, &Condition::within_factor, {0.5, 2, 4, 8}), report));
@@ -72,6 +87,9 @@ absl::Status Weights(Report& report) {
                     LeastRise(lockings), kAboveZero));
   report.Add(
       Within("12. That locking with the weights times 8", "high", lockings.back(), AtLeast(0.25)));
+  const double most_by_chance = kChanceLocking + kLockingMargin;
+  report.Add(Within("12. Locking between the areas there", "high", outcomes.back().locking,
+                    AtMost(most_by_chance), AtLeast(most_by_chance)));
   return absl::OkStatus();
 }
 
@@ -87,8 +105,8 @@ absl::Status Feedback(Report& report) {
       Measure("nmda", Vary({.nmda_feedback = true}, &Condition::noise_hz, {3, 30, 120}), report));
   report.Add(Within("14. Least rise of locking with NMDA feedback", "little change",
                     LeastRise(Each(slow, &Outcome::locking)), kAboveZero));
-  report.Add(
-      Within("14. That locking at 120 Hz", "little change", slow.back().locking, Band{0.18, 0.4}));
+  report.Add(Within("14. That locking at 120 Hz", "little change", slow.back().locking,
+                    Band{0.18, 0.4}, AroundReference(0.95, 1)));
   return absl::OkStatus();
 }
 

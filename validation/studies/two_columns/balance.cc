@@ -64,17 +64,22 @@ Claim BalanceClaim(const std::string& where, const Plane& plane) {
                                     modulation(k, 0), modulation(0, k), RestoringRatio(plane, k)),
       .tolerance = "to 0.05, above it",
       .verdict = PassIf(kExcitatoryBand.Holds(modulation(k, k)) &&
-                        !kExcitatoryBand.Holds(std::min(modulation(k, 0), modulation(0, k))))};
+                        modulation(k, 0) > kExcitatoryBand.high &&
+                        modulation(0, k) > kExcitatoryBand.high)};
 }
 
+// The main claim.
 Claim RiseClaim(const std::string& where, const Sweep& diagonal) {
+  const Estimate rise = diagonal.SynchronyRise(kWideNs);
   const double least = diagonal.setup().input_hz == 300 ? 0.2 : 0.4;
   const auto at = [&](double weight_ns) { return diagonal.At(weight_ns)[kInterSynchrony].mean; };
   return {.what = where + ": inter-column synchrony at W = 0, 0.9, 1.8",
           .paper = absl::StrCat("from 0 to above ", least),
-          .simulation = absl::StrFormat("%.2f %.2f %.2f", at(0), at(kNarrowNs), at(kWideNs)),
-          .verdict =
-              PassIf(at(0) < at(kNarrowNs) && at(kNarrowNs) < at(kWideNs) && at(kWideNs) > least)};
+          .simulation = absl::StrFormat("%.2f %.2f %.2f; rise %s", at(0), at(kNarrowNs),
+                                        at(kWideNs), rise.ToString()),
+          .tolerance = "each step up, the rise above 4 SE",
+          .verdict = PassIf(at(0) < at(kNarrowNs) && at(kNarrowNs) < at(kWideNs) &&
+                            at(kWideNs) > least && AboveChance(rise))};
 }
 
 Panel DrawPlane(const Plane& plane, Measure measure, const std::string& label) {
@@ -109,6 +114,14 @@ absl::Status WeightPlane(Lab& lab) {
   return lab.report().Save("figure-3", figure);
 }
 
+absl::Status WithoutCoupling(Lab& lab) {
+  Setup setup = lab.Main(300);
+  setup.coupled = false;
+  TRUESPIKE_ASSIGN_OR_RETURN(const auto diagonal, lab.Sweeps({setup}, Weights(1), 3));
+  lab.report().Add(RiseClaim("Fig. 3, 300 Hz", diagonal[0]));
+  return absl::OkStatus();
+}
+
 // The supplement gives no numbers, and its claim holds for any: these are of the usual size.
 absl::Status RateModel(Report& report) {
   theory::TwoColumns model = {.input_e_hz = 100,
@@ -141,7 +154,7 @@ absl::Status RateModel(Report& report) {
               .paper = "0 along it",
               .theory = absl::StrFormat("%.0e, %.2f", along, off),
               .tolerance = "1e-9, above 0.05",
-              .verdict = PassIf(along <= 1e-9 && !kExcitatoryBand.Holds(off))});
+              .verdict = PassIf(along <= 1e-9 && off > kExcitatoryBand.high)});
   TRUESPIKE_RETURN_IF_ERROR(report.Save("rate-model", table));
   return report.Save("rate-model", Figure{.panels = {panel}});
 }

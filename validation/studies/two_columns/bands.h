@@ -1,7 +1,7 @@
 #pragma once
 
-// What counts as meeting the paper. The reference rates come from a separate, clock-driven
-// implementation of the printed parameters, which gives higher rates than the paper reports.
+// What counts as meeting the paper. Rates are held against those of truespike-reference, since the
+// printed parameters give higher ones than the paper reports.
 
 #include "validation/framework/report.h"
 

@@ -116,23 +116,23 @@ std::string Listed(const std::vector<double>& values) {
 absl::Status OneColumn(Lab& lab) {
   TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<Point> points, lab.Points({lab.Main(300)}, 3));
   const Point& point = points[0];
-  const auto add = [&](const char* what, Measure measure, double paper, double reference,
-                       double tolerance) {
-    const bool holds = std::abs(point[measure].mean / reference - 1) <= tolerance;
-    const bool is_rate = measure == kRateE || measure == kRateI;
+  const auto add = [&](const char* what, Measure measure, double paper, double tolerance) {
+    const double reference = ReferenceFor(point.setup, measure);
+    const auto meets = [&](double expected) {
+      return std::abs(point[measure].mean / expected - 1) <= tolerance;
+    };
     lab.report().Add({.what = absl::StrCat("Fig. 2, one column: ", what),
                       .paper = Digits(paper),
-                      .theory = "reference " + Digits(reference),
+                      .theory = "reference " + Digits(reference, 3),
                       .simulation = point[measure].ToString(),
-                      .tolerance = absl::StrCat(100 * tolerance, "% of the reference"),
-                      .verdict = holds && is_rate ? Verdict::kDiffers : PassIf(holds)});
+                      .tolerance = absl::StrCat(100 * tolerance, "%"),
+                      .verdict = PassIf(meets(reference), meets(paper))});
   };
-  add("E rate (Hz)", kRateE, 38, 46.3, kRateTolerance);
-  add("I rate (Hz)", kRateI, 121, 149, kRateTolerance);
-  add("E CV", kCvE, 0.59, 0.58, kRateTolerance);
-  add("I CV", kCvI, 0.53, 0.50, kRateTolerance);
-  // The reference is one run of 2 s, and those scatter by about 0.03.
-  add("synchrony", kIntraSynchrony, 0.5, 0.42, 0.25);
+  add("E rate (Hz)", kRateE, 38, kRateTolerance);
+  add("I rate (Hz)", kRateI, 121, kRateTolerance);
+  add("E CV", kCvE, 0.59, kRateTolerance);
+  add("I CV", kCvI, 0.53, kRateTolerance);
+  add("synchrony", kIntraSynchrony, 0.5, 0.25);  // Runs of 2 s scatter by about 0.03.
   TRUESPIKE_ASSIGN_OR_RETURN(const Figure figure, DrawColumn(point));
   TRUESPIKE_RETURN_IF_ERROR(lab.report().Save("figure-2-runs", Tabulate(points)));
   return lab.report().Save("figure-2", figure);
@@ -146,7 +146,10 @@ absl::Status PhaseLags(Lab& lab) {
       {.what = "Fig. 5: phase lag (rad), 30 to 90 Hz, at W = 0, 0.9, 1.8",
        .paper = "falls, to below 0.2",
        .simulation = absl::StrFormat("%.2f %.2f %.2f", lag(0), lag(kNarrowNs), lag(kWideNs)),
-       .verdict = PassIf(lag(0) > lag(kWideNs) && lag(kWideNs) < 0.2)});
+       // Independent columns have an arbitrary lag, which may be small.
+       .tolerance = "with synchrony above chance",
+       .verdict = PassIf(lag(0) > lag(kWideNs) && lag(kWideNs) < 0.2 &&
+                         AboveChance(sweeps[0].SynchronyRise(kWideNs)))});
   Panel panel = {.x = {.label = "frequency (Hz)"}, .y = {.label = "phase lag (rad)", .low = 0}};
   for (const Point& point : sweeps[0].points) {
     panel.series.push_back(point.Curve(&Outcome::lag_rad, 20, 90));
@@ -172,18 +175,22 @@ absl::Status PairsAndGroups(Lab& lab) {
                                CompareGroups(sweep, kGroupCells, groups, figure, table));
     const std::string where =
         absl::StrCat("Fig. 7, ", sweep.setup().input_hz, " Hz, W = 0, 0.9, 1.8");
-    lab.report().Add({.what = where + ": synchrony of pairs",
-                      .paper = "almost none",
-                      .simulation = Listed(pairs),
-                      .tolerance = "at 1.8, a tenth of the columns'",
-                      .verdict = PassIf(std::abs(pairs.back()) <
-                                        sweep.points.back()[kInterSynchrony].mean / 10)});
-    lab.report().Add({.what = where + ": of groups of 20",
-                      .paper = "rises",
-                      .simulation = Listed(twenty),
-                      .tolerance = "5 times the pairs' rise",
-                      .verdict = PassIf(twenty.back() - twenty.front() >
-                                        5 * std::abs(pairs.back() - pairs.front()))});
+    // Both claims compare noise with noise unless the columns synchronise.
+    const bool synchronised = AboveChance(sweep.SynchronyRise(kWideNs));
+    lab.report().Add(
+        {.what = where + ": synchrony of pairs",
+         .paper = "almost none",
+         .simulation = Listed(pairs),
+         .tolerance = "at 1.8, a tenth of the columns'",
+         .verdict = PassIf(synchronised && std::abs(pairs.back()) <
+                                               sweep.points.back()[kInterSynchrony].mean / 10)});
+    lab.report().Add(
+        {.what = where + ": of groups of 20",
+         .paper = "rises",
+         .simulation = Listed(twenty),
+         .tolerance = "5 times the pairs' rise",
+         .verdict = PassIf(synchronised && twenty.back() - twenty.front() >
+                                               5 * std::abs(pairs.back() - pairs.front()))});
   }
   TRUESPIKE_RETURN_IF_ERROR(lab.report().Save("figure-7", table));
   return lab.report().Save("figure-7", figure);

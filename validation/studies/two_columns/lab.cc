@@ -5,8 +5,10 @@
 #include <set>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "truespike/parallel.h"
 #include "truespike/status_macros.h"
+#include "validation/framework/reference.h"
 
 namespace truespike::validation::two_columns {
 namespace {
@@ -22,6 +24,10 @@ Estimate Point::operator[](Measure measure) const {
   values.reserve(trials.size());
   for (const Outcome* trial : trials) values.push_back(trial->measures[measure]);
   return MeanOf(values);
+}
+
+Estimate Point::WithError(Measure measure, Measure error) const {
+  return {(*this)[measure].mean, (*this)[error].mean / std::sqrt(trials.size())};
 }
 
 Series Point::Curve(Spectrum Outcome::*spectrum, double low_hz, double high_hz) const {
@@ -51,6 +57,18 @@ double Sweep::Modulation(Measure measure, double up_to_ns) const {
   return ModulationRatio(means);
 }
 
+Estimate Sweep::SynchronyRise(double up_to_ns) const {
+  const double error = points[0].WithError(kInterSynchrony, kChanceSd).standard_error;
+  std::vector<double> weights_ns;
+  std::vector<Estimate> synchronies;
+  for (const Point& point : points) {
+    if (point.setup.to_e_ns > up_to_ns) break;
+    weights_ns.push_back(point.setup.to_e_ns);
+    synchronies.push_back({point[kInterSynchrony].mean, error});
+  }
+  return Rise(weights_ns, synchronies);
+}
+
 Series Sweep::Curve(const std::string& label, Measure measure) const {
   Series series = {.label = label, .style = Series::Style::kLineAndPoints};
   for (const Point& point : points) {
@@ -69,6 +87,12 @@ std::vector<double> Weights(int steps) {
       weights_ns.insert(std::round(1000 * range_ns * k / steps) / 1000);
   }
   return {weights_ns.begin(), weights_ns.end()};
+}
+
+double ReferenceFor(const Setup& setup, Measure measure) {
+  return Reference("two-columns",
+                   absl::StrCat(setup.qif ? "qif " : "lif ", setup.input_hz,
+                                " Hz W=", setup.to_e_ns, " ", kMeasureNames[measure]));
 }
 
 Setup Lab::Brief(double input_hz) const {

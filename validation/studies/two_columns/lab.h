@@ -22,6 +22,9 @@ struct Point {
 
   Estimate operator[](Measure measure) const;
 
+  // The mean of a measure, where another gives the error of one trial.
+  Estimate WithError(Measure measure, Measure error) const;
+
   // The mean over trials, between two frequencies.
   Series Curve(Spectrum Outcome::*spectrum, double low_hz, double high_hz) const;
 };
@@ -36,6 +39,10 @@ struct Sweep {
   // Of the means over trials, from 0 up to a weight.
   double Modulation(Measure measure, double up_to_ns = kNarrowNs) const;
 
+  // Of inter-column synchrony, from 0 up to a weight. The error is what chance gives if W has no
+  // effect. The modulation ratio cannot tell that case, since noise around 0 makes it 1.
+  Estimate SynchronyRise(double up_to_ns) const;
+
   Series Curve(const std::string& label, Measure measure) const;
 
   std::vector<Point> points;
@@ -43,6 +50,9 @@ struct Sweep {
 
 // So many equal steps over the narrow range and over the wide one, merged.
 std::vector<double> Weights(int steps);
+
+// What truespike-reference gives for the paper's network with this input, W and kind of cell.
+double ReferenceFor(const Setup& setup, Measure measure);
 
 // Runs setups in parallel, and each only once however many protocols ask for it.
 class Lab {

@@ -7,7 +7,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "absl/strings/str_join.h"
 #include "truespike/status_macros.h"
 #include "validation/studies/two_columns/bands.h"
 #include "validation/studies/two_columns/protocols.h"
@@ -18,26 +17,21 @@ namespace {
 // Modulation ratios of the E rate, the I rate and inter-column synchrony.
 using Ratios = std::array<double, 3>;
 
-// The reference rates in Hz: E at W = 0, 0.9 and 1.8 nS, then I at 0 and 0.9 nS.
-using ReferenceRates = std::array<double, 5>;
-
 struct Expected {
   double input_hz;
-  ReferenceRates lif_rates;
   Ratios lif;  // The paper's table 2.
   Ratios qif;  // Its table S2.
 };
 
 constexpr std::array<Expected, 7> kExpected = {{
-    {150, {3.4, 3.6, 3.7, 5.7, 7.5}, {0.03, 0.10, 1.00}, {0.057, 0.162, 1.251}},
-    {200, {17.9, 17.1, 16.4, 49.6, 60.3}, {0.02, 0.10, 1.00}, {0.038, 0.117, 0.560}},
-    {250, {32.0, 30.3, 29.4, 99.5, 118}, {0.03, 0.09, 0.64}, {0.025, 0.113, 0.555}},
-    {300, {46.3, 44.2, 44.4, 149, 176}, {0.02, 0.08, 1.00}, {0.020, 0.111, 0.576}},
-    {350, {60.9, 59.0, 74.0, 198, 233}, {0.02, 0.08, 0.98}, {0.019, 0.109, 0.340}},
-    {400, {76.4, 75.7, 97.3, 246, 291}, {0.01, 0.08, 0.94}, {0.012, 0.103, 0.258}},
-    {450, {92.6, 93.9, 117, 293, 348}, {0.00, 0.08, 0.95}, {0.016, 0.103, 0.279}},
+    {150, {0.03, 0.10, 1.00}, {0.057, 0.162, 1.251}},
+    {200, {0.02, 0.10, 1.00}, {0.038, 0.117, 0.560}},
+    {250, {0.03, 0.09, 0.64}, {0.025, 0.113, 0.555}},
+    {300, {0.02, 0.08, 1.00}, {0.020, 0.111, 0.576}},
+    {350, {0.02, 0.08, 0.98}, {0.019, 0.109, 0.340}},
+    {400, {0.01, 0.08, 0.94}, {0.012, 0.103, 0.258}},
+    {450, {0.00, 0.08, 0.95}, {0.016, 0.103, 0.279}},
 }};
-constexpr ReferenceRates kQifRatesAt300Hz = {57, 57.5, NAN, 189, 227};
 
 const Expected& ExpectedFor(const Sweep& sweep) {
   return *std::ranges::find(kExpected, sweep.setup().input_hz, &Expected::input_hz);
@@ -55,19 +49,19 @@ Verdict Judge(const Sweep& sweep, Verdict verdict) {
   return sweep.setup().input_hz < kLeastJudgedHz ? Verdict::kMeasured : verdict;
 }
 
-Claim RatesClaim(const std::string& where, const Sweep& sweep, const ReferenceRates& reference) {
+Claim RatesClaim(const std::string& where, const Sweep& sweep) {
   constexpr std::array<std::pair<Measure, double>, 5> kPlaces = {
       {{kRateE, 0}, {kRateE, kNarrowNs}, {kRateE, kWideNs}, {kRateI, 0}, {kRateI, kNarrowNs}}};
   Claim claim = {.what = where + ": rates (Hz) by W", .theory = "reference E", .simulation = "E"};
   bool holds = true;
-  for (size_t k = 0; k < kPlaces.size(); ++k) {
-    const auto [measure, weight_ns] = kPlaces[k];
-    if (sweep.At(weight_ns).setup.to_e_ns != weight_ns || std::isnan(reference[k])) continue;
+  for (const auto& [measure, weight_ns] : kPlaces) {
+    if (sweep.At(weight_ns).setup.to_e_ns != weight_ns) continue;
+    const double reference_hz = ReferenceFor(sweep.At(weight_ns).setup, measure);
     const double rate_hz = sweep.At(weight_ns)[measure].mean;
     const char* lead = measure == kRateI && weight_ns == 0 ? ", I " : " ";
-    absl::StrAppend(&claim.theory, lead, Digits(reference[k], 3));
+    absl::StrAppend(&claim.theory, lead, Digits(reference_hz, 3));
     absl::StrAppend(&claim.simulation, lead, Digits(rate_hz, 3));
-    holds &= std::abs(rate_hz / reference[k] - 1) <= kRateTolerance;
+    holds &= std::abs(rate_hz / reference_hz - 1) <= kRateTolerance;
   }
   claim.tolerance = "4%";
   claim.verdict = Judge(sweep, PassIf(holds));
@@ -86,19 +80,29 @@ Claim RateModulationClaim(const std::string& where, const Sweep& sweep, const Ra
           .verdict = Judge(sweep, PassIf(e_band.Holds(e) && i_band.Holds(i)))};
 }
 
-// Noise around 0 alone gives a ratio near 1, so the values at both ends stand beside it.
-// The default size has too few and too short runs for a verdict.
-Claim SynchronyClaim(const std::string& where, const Sweep& sweep, const Ratios& paper, bool full) {
-  const double ratio = sweep.Modulation(kInterSynchrony);
+// Noise around 0 alone gives a ratio near 1, so synchrony must also change by more than chance
+// does. Long delays can lower it, as the columns then alternate. `judged` says whether the runs are
+// long enough to show the change.
+Claim SynchronyClaim(const std::string& where, const Sweep& sweep, std::string paper,
+                     double up_to_ns, bool judged) {
+  const double ratio = sweep.Modulation(kInterSynchrony, up_to_ns);
+  Estimate change = sweep.SynchronyRise(up_to_ns);
+  Claim claim = {.what = absl::StrCat(where, ": modulation of synchrony, W to ", up_to_ns),
+                 .paper = std::move(paper),
+                 .simulation = absl::StrFormat("%.2f, by %s", ratio, change.ToString()),
+                 .tolerance = "none: the runs are too short",
+                 .verdict = Verdict::kMeasured};
+  if (!judged) return claim;
+  if (sweep.points.back().setup.long_delay_ms > Setup().long_delay_ms) {
+    change.mean = std::abs(change.mean);
+  }
   const Band band = sweep.setup().qif ? kQifSynchronyBand : kSynchronyBand;
-  return {
-      .what = where + ": modulation of inter-column synchrony",
-      .paper = absl::StrFormat("%.2f", paper[2]),
-      .simulation = absl::StrFormat("%.2f (%.2f to %.2f)", ratio, sweep.At(0)[kInterSynchrony].mean,
-                                    sweep.At(kNarrowNs)[kInterSynchrony].mean),
-      .tolerance = absl::StrCat("from ", band.low),
-      .verdict = full ? Judge(sweep, PassIf(band.Holds(ratio))) : Verdict::kMeasured};
+  claim.tolerance = absl::StrCat("from ", band.low, ", by more than 4 SE");
+  claim.verdict = PassIf(band.Holds(ratio) && AboveChance(change));
+  return claim;
 }
+
+std::string PaperSynchrony(const Ratios& paper) { return absl::StrFormat("%.2f", paper[2]); }
 
 // Saves the runs, their modulation ratios over each range, and their curves against W.
 absl::Status Save(const std::string& name, const std::vector<Sweep>& sweeps,
@@ -145,33 +149,56 @@ Series MeanSpectrum(const Sweep& sweep) {
   return pooled.Curve(&Outcome::spectrum, 10, 200);
 }
 
-// Saves sweeps that differ in their input, and returns where their spectra peak.
-absl::StatusOr<std::vector<double>> SaveByInput(const std::string& name,
-                                                const std::vector<Sweep>& sweeps,
-                                                const Report& report) {
+// Saves sweeps that differ in their input.
+absl::Status SaveByInput(const std::string& name, const std::vector<Sweep>& sweeps,
+                         const Report& report) {
   Panel spectra = {.x = {.label = "frequency (Hz)"},
                    .y = {.label = "intra-column power, W to 0.9 nS", .log = true}};
   std::vector<std::string> labels;
-  std::vector<double> peaks_hz;
   for (const Sweep& sweep : sweeps) {
     labels.push_back(InputLabel(sweep));
-    const Series& spectrum = spectra.series.emplace_back(MeanSpectrum(sweep));
-    if (sweep.setup().input_hz < kLeastJudgedHz) continue;
-    peaks_hz.push_back(
-        std::round(spectrum.x[std::ranges::max_element(spectrum.y) - spectrum.y.begin()]));
+    spectra.series.push_back(MeanSpectrum(sweep));
   }
-  TRUESPIKE_RETURN_IF_ERROR(Save(name, sweeps, labels, {spectra}, report));
-  return peaks_hz;
+  return Save(name, sweeps, labels, {spectra}, report);
 }
 
-Claim WideRangeClaim(const std::vector<Sweep>& sweeps) {
-  double worst = 0;
-  for (const Sweep& sweep : sweeps) worst = std::max(worst, sweep.Modulation(kRateE, kWideNs));
-  return {.what = "Table 2, W to 1.8 nS as printed: largest modulation of E rate",
-          .paper = "0.03",
-          .simulation = absl::StrFormat("%.3f", worst),
-          .tolerance = "to 0.05",
-          .verdict = kExcitatoryBand.Holds(worst) ? Verdict::kMeasured : Verdict::kDiffers};
+// At W = 0, since the coupling moves the peak too.
+Claim PeakClaim(const std::string& where, std::string paper, const std::vector<Sweep>& sweeps,
+                bool judged) {
+  Claim claim = {.what = where + ": spectral peak (Hz) at W = 0, by input from 200 Hz",
+                 .paper = std::move(paper),
+                 .verdict = Verdict::kMeasured};
+  std::vector<double> inputs_hz;
+  std::vector<Estimate> peaks_hz;
+  for (const Sweep& sweep : sweeps) {
+    if (sweep.setup().input_hz < kLeastJudgedHz) continue;
+    inputs_hz.push_back(sweep.setup().input_hz);
+    peaks_hz.push_back(sweep.At(0).WithError(kPeakHz, kPeakErrorHz));
+    absl::StrAppendFormat(&claim.simulation, "%.0f, ", peaks_hz.back().mean);
+  }
+  claim.simulation += "rise " + Rise(inputs_hz, peaks_hz).ToString();
+  if (!judged) return claim;
+  claim.tolerance = "above 4 SE, and no step down by 2";
+  claim.verdict = PassIf(RisesSteadily(inputs_hz, peaks_hz));
+  return claim;
+}
+
+// At the highest input, where the columns synchronise most. Rates within 4% of the reference give
+// a ratio within 0.04 of its ratio.
+Claim WideRangeClaim(const Sweep& sweep) {
+  std::vector<double> rates_hz;
+  std::vector<double> references_hz;
+  for (const double weight_ns : {0.0, kNarrowNs, kWideNs}) {
+    rates_hz.push_back(sweep.At(weight_ns)[kRateE].mean);
+    references_hz.push_back(ReferenceFor(sweep.At(weight_ns).setup, kRateE));
+  }
+  const double reference = ModulationRatio(references_hz);
+  Claim claim =
+      Within("Table 2, " + InputLabel(sweep) + ": modulation of E rate, W to 1.8 as printed",
+             absl::StrFormat("%.2f", ExpectedFor(sweep).lif[0]), ModulationRatio(rates_hz),
+             Around(reference, kRateTolerance), kExcitatoryBand);
+  claim.theory = "reference " + Digits(reference, 3);
+  return claim;
 }
 
 absl::Status SizesWith(bool fixed_indegree, Lab& lab) {
@@ -184,13 +211,13 @@ absl::Status SizesWith(bool fixed_indegree, Lab& lab) {
   }
   TRUESPIKE_ASSIGN_OR_RETURN(const auto sweeps, lab.Sweeps(setups, Weights(lab.full() ? 2 : 1), 1));
   for (size_t k = 0; k < sweeps.size(); ++k) {
-    const double rate = sweeps[k].Modulation(kRateE);
-    const double synchrony = sweeps[k].Modulation(kInterSynchrony);
-    lab.report().Add({.what = absl::StrCat("Fig. 6, ", fixed_indegree ? "40 inputs, " : "10%, ",
-                                           labels[k], ": modulation of E rate, synchrony"),
-                      .paper = "synchrony's is larger",
-                      .simulation = absl::StrFormat("%.3f, %.2f", rate, synchrony),
-                      .verdict = PassIf(synchrony > rate)});
+    const std::string where =
+        absl::StrCat("Fig. 6, ", fixed_indegree ? "40 inputs, " : "10%, ", labels[k]);
+    lab.report().Add(Within(where + ": modulation of E rate", "small", sweeps[k].Modulation(kRateE),
+                            kExcitatoryBand));
+    // Fewer cells, or fewer inputs, synchronise too weakly for one trial.
+    lab.report().Add(SynchronyClaim(where, sweeps[k], "above the rate's", kWideNs,
+                                    !fixed_indegree && setups[k].size >= 1600));
   }
   return Save(fixed_indegree ? "figure-6-40-inputs" : "figure-6-10-percent", sweeps, labels, {},
               lab.report());
@@ -205,20 +232,18 @@ absl::Status InputsAndWeights(Lab& lab) {
   }
   TRUESPIKE_ASSIGN_OR_RETURN(const auto sweeps, lab.Sweeps(setups, Weights(lab.full() ? 9 : 1), 3));
   Report& report = lab.report();
+  // The weaker the input, the less the synchrony, and the longer it takes to tell it from chance.
+  const double judged_from_hz = !lab.full() ? 450 : report.trials(3) < 3 ? 300 : kLeastJudgedHz;
   for (const Sweep& sweep : sweeps) {
     const std::string where = "Table 2, " + InputLabel(sweep);
-    report.Add(RatesClaim(where, sweep, ExpectedFor(sweep).lif_rates));
+    report.Add(RatesClaim(where, sweep));
     report.Add(RateModulationClaim(where, sweep, ExpectedFor(sweep).lif));
-    report.Add(SynchronyClaim(where, sweep, ExpectedFor(sweep).lif, lab.full()));
+    report.Add(SynchronyClaim(where, sweep, PaperSynchrony(ExpectedFor(sweep).lif), kNarrowNs,
+                              sweep.setup().input_hz >= judged_from_hz));
   }
-  report.Add(WideRangeClaim(sweeps));
-  TRUESPIKE_ASSIGN_OR_RETURN(const auto peaks_hz, SaveByInput("figure-4", sweeps, report));
-  report.Add({.what = "Fig. 4: spectral peak (Hz) by input from 200 Hz",
-              .paper = "rises",
-              .simulation = absl::StrJoin(peaks_hz, " "),
-              .tolerance = "last above first",
-              .verdict = PassIf(peaks_hz.front() < peaks_hz.back())});
-  return absl::OkStatus();
+  report.Add(WideRangeClaim(sweeps.back()));
+  report.Add(PeakClaim("Fig. 4", "rises", sweeps, lab.full()));
+  return SaveByInput("figure-4", sweeps, report);
 }
 
 absl::Status LongDelays(Lab& lab) {
@@ -241,9 +266,12 @@ absl::Status LongDelays(Lab& lab) {
   }
   TRUESPIKE_ASSIGN_OR_RETURN(const auto sweeps, lab.Sweeps(setups, Weights(lab.full() ? 3 : 1), 3));
   for (size_t k = 0; k < sweeps.size(); ++k) {
-    lab.report().Add(RateModulationClaim("Table 3, " + labels[k], sweeps[k], columns[k].paper));
-    lab.report().Add(
-        SynchronyClaim("Table 3, " + labels[k], sweeps[k], columns[k].paper, lab.full()));
+    const std::string where = "Table 3, " + labels[k];
+    const std::string paper = PaperSynchrony(columns[k].paper);
+    lab.report().Add(RateModulationClaim(where, sweeps[k], columns[k].paper));
+    // Over the narrow range a delay of 3 ms leaves too little synchrony to judge.
+    lab.report().Add(SynchronyClaim(where, sweeps[k], paper, kNarrowNs, false));
+    if (lab.full()) lab.report().Add(SynchronyClaim(where, sweeps[k], paper, kWideNs, true));
   }
   return Save("table-3", sweeps, labels, {}, lab.report());
 }
@@ -263,16 +291,16 @@ absl::Status QuadraticCells(Lab& lab) {
   Report& report = lab.report();
   for (const Sweep& sweep : sweeps) {
     const std::string where = "QIF, " + InputLabel(sweep);
-    if (sweep.setup().input_hz == 300) report.Add(RatesClaim(where, sweep, kQifRatesAt300Hz));
+    if (sweep.setup().input_hz == 300) report.Add(RatesClaim(where, sweep));
     report.Add(RateModulationClaim(where, sweep, ExpectedFor(sweep).qif));
-    report.Add(SynchronyClaim(where, sweep, ExpectedFor(sweep).qif, lab.full()));
+    const std::string paper = PaperSynchrony(ExpectedFor(sweep).qif);
+    report.Add(SynchronyClaim(where, sweep, paper, kNarrowNs, false));
+    if (lab.full() && sweep.setup().input_hz == 300) {
+      report.Add(SynchronyClaim(where, sweep, paper, kWideNs, true));
+    }
   }
-  TRUESPIKE_ASSIGN_OR_RETURN(const auto peaks_hz, SaveByInput("qif", sweeps, report));
-  report.Add({.what = "QIF: spectral peak (Hz) by input from 200 Hz",
-              .paper = "barely moves",
-              .simulation = absl::StrJoin(peaks_hz, " "),
-              .verdict = Verdict::kMeasured});
-  return absl::OkStatus();
+  if (lab.full()) report.Add(PeakClaim("QIF", "barely moves", sweeps, false));
+  return SaveByInput("qif", sweeps, report);
 }
 
 }  // namespace truespike::validation::two_columns

@@ -14,6 +14,7 @@ absl::Status QuadraticCells(Lab& lab);    // The supplement.
 // balance.cc: why the rate stays fixed.
 absl::Status WeightPlane(Lab& lab);      // Figure 3.
 absl::Status RateModel(Report& report);  // The supplement.
+absl::Status WithoutCoupling(Lab& lab);  // The control.
 
 // firing.cc: cells and rhythms.
 absl::Status OneColumn(Lab& lab);       // Figure 2.

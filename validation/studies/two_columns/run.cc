@@ -9,6 +9,7 @@
 #include "absl/strings/str_format.h"
 #include "truespike/status_macros.h"
 #include "validation/framework/networks.h"
+#include "validation/framework/statistics.h"
 
 namespace truespike::validation::two_columns {
 namespace {
@@ -18,8 +19,9 @@ constexpr double kTransientMs = 200;
 Settings SettingsFor(const Setup& setup) {
   const double scale = setup.fixed_indegree ? 1 : 2000.0 / setup.size;
   const double density = setup.fixed_indegree ? 40.0 / setup.size : 0.1;
+  const double other_input = setup.coupled ? 0 : std::round(1e6 * setup.to_e_ns);
   Settings settings = {{"duration_ms", setup.duration_ms},
-                       {"trial", setup.trial},
+                       {"trial", setup.trial + other_input},
                        {"populations.exc*.size", setup.size},
                        {"populations.inh*.size", setup.size / 4},
                        {"stimuli.*.poisson.rate_hz.constant", 10 * setup.input_hz},
@@ -33,10 +35,11 @@ Settings SettingsFor(const Setup& setup) {
                                                 {"exc1_inh2", setup.to_i_ns},
                                                 {"exc2_inh1", setup.to_i_ns}}) {
     const std::string path = "projections." + name + "_ampa.";
-    settings.insert(settings.end(), {{path + "pairwise_bernoulli.probability", density / 10},
-                                     {path + "weight_ns.constant", weight_ns * scale},
-                                     {path + "delay_ms.uniform.low", setup.long_delay_ms - 0.5},
-                                     {path + "delay_ms.uniform.high", setup.long_delay_ms + 0.5}});
+    settings.insert(settings.end(),
+                    {{path + "pairwise_bernoulli.probability", density / 10},
+                     {path + "weight_ns.constant", setup.coupled ? weight_ns * scale : 0},
+                     {path + "delay_ms.uniform.low", setup.long_delay_ms - 0.5},
+                     {path + "delay_ms.uniform.high", setup.long_delay_ms + 0.5}});
   }
   return settings;
 }
@@ -92,6 +95,48 @@ absl::Status MeasureLag(const Activity& first, const Activity& second, Outcome& 
   return absl::OkStatus();
 }
 
+absl::Status MeasureChance(const Activity& first, Activity second, Outcome& outcome) {
+  constexpr int kShifts = 50;
+  const int64_t bins = std::ssize(second.counts);
+  std::vector<double> synchronies;
+  // The shifts keep a tenth of the run away from the true alignment.
+  for (int k = 0; k < kShifts; ++k) {
+    const int64_t shift = k == 0 ? bins / 10 : bins * 8 / 10 / kShifts;
+    std::ranges::rotate(second.counts, second.counts.begin() + shift);
+    TRUESPIKE_ASSIGN_OR_RETURN(const Correlogram correlogram, Correlate(first, second, 5));
+    synchronies.push_back(Synchrony(correlogram));
+  }
+  outcome.measures[kChanceSd] = MeanOf(synchronies).standard_error * std::sqrt(kShifts);
+  return absl::OkStatus();
+}
+
+// The peak is broad, so that noise moves its highest point by tens of Hz. This takes the mean
+// frequency under the cube of the power, in each 200 ms of each column.
+absl::Status MeasurePeak(const Activity& first, const Activity& second, Outcome& outcome) {
+  constexpr int kPieceBins = 200;
+  std::vector<double> centres_hz;
+  for (const Activity* column : {&first, &second}) {
+    for (auto from = column->counts.begin(); column->counts.end() - from >= kPieceBins;
+         from += kPieceBins) {
+      TRUESPIKE_ASSIGN_OR_RETURN(
+          const Spectrum power,
+          PowerSpectrum({Time(), column->bin_width, {from, from + kPieceBins}}, kPieceBins / 2.0));
+      double weighted_hz = 0;
+      double weights = 0;
+      for (size_t k = 1; static_cast<double>(k) * power.step_hz <= 200; ++k) {
+        const double weight = std::pow(power.values[k], 3);
+        weighted_hz += weight * static_cast<double>(k) * power.step_hz;
+        weights += weight;
+      }
+      centres_hz.push_back(weighted_hz / weights);
+    }
+  }
+  const Estimate centre_hz = MeanOf(centres_hz);
+  outcome.measures[kPeakHz] = centre_hz.mean;
+  outcome.measures[kPeakErrorHz] = centre_hz.standard_error;
+  return absl::OkStatus();
+}
+
 absl::Status MeasureRhythm(const Setup& setup, std::span<const Spike> spikes, Outcome& outcome) {
   TRUESPIKE_ASSIGN_OR_RETURN(const Activity first, BinActivity(spikes, {kExc1}, setup.window()));
   TRUESPIKE_ASSIGN_OR_RETURN(const Activity second, BinActivity(spikes, {kExc2}, setup.window()));
@@ -106,7 +151,8 @@ absl::Status MeasureRhythm(const Setup& setup, std::span<const Spike> spikes, Ou
   outcome.measures[kIntraSynchrony] = Synchrony(intra);
   outcome.measures[kInterPower] = OscillationPower(inter);
   outcome.measures[kIntraPower] = OscillationPower(intra);
-  outcome.measures[kPeakHz] = PeakFrequencyHz(outcome.spectrum, 10, 250);
+  TRUESPIKE_RETURN_IF_ERROR(MeasureChance(first, second, outcome));
+  TRUESPIKE_RETURN_IF_ERROR(MeasurePeak(first, second, outcome));
   return MeasureLag(first, second, outcome);
 }
 

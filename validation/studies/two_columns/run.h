@@ -28,6 +28,7 @@ struct Setup {
   int size = 2000;              // Excitatory cells in a column.
   bool fixed_indegree = false;  // 40 local excitatory inputs, not 10% with weights as 1 / size.
   std::optional<ClockScheme> scheme{};  // At 0.1 ms, in place of the exact engine.
+  bool coupled = true;  // Otherwise the long-range weights only pick other input spikes.
   int trial = 0;
 
   // With the weight W onto excitatory cells and 1.6 W onto inhibitory ones.
@@ -52,14 +53,17 @@ enum Measure {
   kIntraPower,
   kCvE,
   kCvI,
-  kPeakHz,       // Of the spectrum of the autocorrelogram.
+  kChanceSd,     // Of inter-column synchrony, when one column is shifted in time.
+  kPeakHz,       // The centre of the spectral peak.
+  kPeakErrorHz,  // Its standard error, from the scatter within the run.
   kGammaLagRad,  // The mean size of the phase lag from 30 to 90 Hz.
   kMeasureCount
 };
 
 inline constexpr std::array<const char*, kMeasureCount> kMeasureNames = {
-    "e_rate_hz",   "i_rate_hz", "rate_hz", "inter_synchrony", "intra_synchrony", "inter_power",
-    "intra_power", "e_cv",      "i_cv",    "peak_hz",         "gamma_lag_rad"};
+    "e_rate_hz",    "i_rate_hz", "rate_hz", "inter_synchrony", "intra_synchrony", "inter_power",
+    "intra_power",  "e_cv",      "i_cv",    "chance_sd",       "peak_hz",         "peak_error_hz",
+    "gamma_lag_rad"};
 
 struct Outcome {
   std::array<double, kMeasureCount> measures{};

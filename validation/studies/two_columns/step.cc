@@ -15,29 +15,27 @@
 namespace truespike::validation::two_columns {
 namespace {
 
-// Whether the paper's findings hold in both, or in neither.
+// Whether the paper's findings hold on the clock too. Brief runs say nothing of synchrony.
 Claim FindingsClaim(const std::string& where, const Sweep& exact, const Sweep& clock, bool full) {
-  struct Finding {
-    const char* name;
-    Measure measure;
-    Band band;
-  };
-  std::vector<std::string> shifts;
-  std::vector<std::string> changed;
-  for (const auto& [name, measure, band] :
-       {Finding{"E", kRateE, kExcitatoryBand}, Finding{"I", kRateI, kInhibitoryBand},
-        Finding{"synchrony", kInterSynchrony, kSynchronyBand}}) {
-    if (measure == kInterSynchrony && !full) continue;
-    const double before = exact.Modulation(measure);
-    const double after = clock.Modulation(measure);
-    shifts.push_back(absl::StrFormat("%s %.3f -> %.3f", name, before, after));
-    if (band.Holds(before) != band.Holds(after)) changed.emplace_back(name);
+  const bool qif = clock.setup().qif;
+  const Band e_band = qif ? kQifExcitatoryBand : kExcitatoryBand;
+  const Band i_band = qif ? kQifInhibitoryBand : kInhibitoryBand;
+  Claim claim = {
+      .what = where + ": modulation, exact -> 0.1 ms",
+      .simulation = absl::StrFormat("E %.3f -> %.3f, I %.3f -> %.3f", exact.Modulation(kRateE),
+                                    clock.Modulation(kRateE), exact.Modulation(kRateI),
+                                    clock.Modulation(kRateI)),
+      .tolerance = absl::StrCat("to ", e_band.high, ", ", i_band.low, " to ", i_band.high)};
+  bool holds = e_band.Holds(clock.Modulation(kRateE)) && i_band.Holds(clock.Modulation(kRateI));
+  if (full) {
+    const Estimate rise = clock.SynchronyRise(kWideNs);
+    absl::StrAppend(&claim.simulation, ", rise of synchrony ",
+                    exact.SynchronyRise(kWideNs).ToString(), " -> ", rise.ToString());
+    claim.tolerance += ", above 4 SE";
+    holds &= AboveChance(rise);
   }
-  return {.what = where + ": modulation, exact -> 0.1 ms",
-          .simulation = absl::StrJoin(shifts, ", "),
-          .tolerance =
-              changed.empty() ? "no finding changes" : "changes: " + absl::StrJoin(changed, ", "),
-          .verdict = Verdict::kMeasured};
+  claim.verdict = PassIf(holds);
+  return claim;
 }
 
 // What the step does to a measure at each weight. With several trials a star marks a shift of more
@@ -60,14 +58,28 @@ Claim ShiftClaim(const std::string& what, Measure measure, const Sweep& exact, c
           .verdict = Verdict::kMeasured};
 }
 
+// The step does not account for the paper's lower rates, which are those of LIF cells.
+Claim RateShiftClaim(const std::string& what, Measure measure, const Sweep& exact,
+                     const Sweep& clock) {
+  Claim claim = ShiftClaim(what, measure, exact, clock);
+  if (exact.setup().qif) return claim;
+  const auto holds = [&](double weight_ns) {
+    return Around(1, kRateTolerance)
+        .Holds(clock.At(weight_ns)[measure].mean / exact.At(weight_ns)[measure].mean);
+  };
+  claim.tolerance = "4% up to 0.9 nS";
+  claim.verdict = PassIf(holds(0) && holds(kNarrowNs));
+  return claim;
+}
+
 void Compare(const Sweep& exact, const Sweep& clock, Report& report) {
   const Setup& setup = clock.setup();
   const std::string where =
       absl::StrCat("Step, ", setup.qif ? "QIF, " : "", setup.input_hz, " Hz, ", setup.engine());
   report.Add(FindingsClaim(where, exact, clock, report.full()));
-  report.Add(ShiftClaim(where + ": E rate", kRateE, exact, clock));
-  report.Add(ShiftClaim(where + ": I rate", kRateI, exact, clock));
-  if (!report.full()) return;  // Brief runs say nothing of synchrony.
+  report.Add(RateShiftClaim(where + ": E rate", kRateE, exact, clock));
+  report.Add(RateShiftClaim(where + ": I rate", kRateI, exact, clock));
+  if (!report.full()) return;
   report.Add(ShiftClaim(where + ": inter-column synchrony", kInterSynchrony, exact, clock));
   report.Add(ShiftClaim(where + ": spectral peak", kPeakHz, exact, clock));
 }
