@@ -109,26 +109,33 @@ void AverageOverRule(const v1::Projection& projection, const ProjectionEnds& end
   if (draws_repeats) {
     afferent.repeats = density - (projection.has_fixed_indegree() ? 1.0 / ends.sources.size() : 0);
   }
-  afferent.delay_ms = MomentsOf(projection.delay_ms()).mean;
+  const Moments delay = MomentsOf(projection.delay_ms());
+  afferent.delay_ms = delay.mean;
+  afferent.delay_variance_ms2 = delay.variance;
 }
 
 absl::Status SumOverSynapses(Wiring wiring, const Sender& sender, uint32_t target_size,
                              Afferent& afferent) {
   std::vector<WeightSums> sums(target_size);
   double delays_ms = 0;
+  double squared_delays = 0;
   double synapses = 0;
   TRUESPIKE_RETURN_IF_ERROR(wiring.Prepare());
   TRUESPIKE_RETURN_IF_ERROR(wiring.ForEachFan(0, target_size, true, [&](const Fan& fan) {
     for (size_t k = 0; k < fan.partners.size(); ++k) {
       sums[fan.owner].Add(sender.times[fan.partners[k]],
                           fan.weights.empty() ? wiring.weight().Typed(0) : fan.weights[k]);
-      delays_ms += (fan.delays.empty() ? wiring.least_delay() : fan.delays[k]).ms();
+      const double delay_ms = (fan.delays.empty() ? wiring.least_delay() : fan.delays[k]).ms();
+      delays_ms += delay_ms;
+      squared_delays += delay_ms * delay_ms;
       ++synapses;
     }
     return true;
   }));
   afferent.sums = PerNeuron(std::move(sums));
   afferent.delay_ms = delays_ms / std::max(synapses, 1.0);
+  afferent.delay_variance_ms2 =
+      std::max(0.0, squared_delays / std::max(synapses, 1.0) - std::pow(afferent.delay_ms, 2));
   return absl::OkStatus();
 }
 

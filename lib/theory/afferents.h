@@ -36,6 +36,7 @@ struct Afferent {
   std::optional<Selection> source_neurons{};  // For a projection from neurons.
   std::string obstacle{};                     // Why its source is no steady Poisson process.
   double delay_ms = 0;                        // The mean.
+  double delay_variance_ms2 = 0;
   // The variance of sums.weights from neuron to neuron, where `sums` holds only the mean.
   double weights_variance = 0;
   // How many other synapses onto its target the source of a synapse has, on average.

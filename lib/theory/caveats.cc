@@ -16,18 +16,11 @@ constexpr double kPoor = 0.05;
 // The relative effect of the two things that diffusion leaves out: the overshoot of the threshold
 // by about half a jump, and the skew of V, by the first term of Edgeworth's series.
 double JumpError(const OperatingPoint& point) {
-  double variance = 0;
-  double cubes = 0;
-  double absolute_cubes = 0;
-  for (const Drive& drive : point.drives()) {
-    variance += drive.variance_mv2_per_ms;
-    cubes += drive.variance_mv2_per_ms * drive.jump_mv();
-    absolute_cubes += drive.variance_mv2_per_ms * std::abs(drive.jump_mv());
-  }
-  const double rate_hz = point.DiffusionRateHz();
-  if (variance == 0 || rate_hz == 0) return 0;
-  const double overshoot = 1 - point.DiffusionRateHz(absolute_cubes / variance / 2) / rate_hz;
+  if (point.drives().empty() || point.DiffusionRateHz() == 0) return 0;
+  const double overshoot = point.Overshoot();
   if (!point.leaky()) return overshoot;
+  double cubes = 0;
+  for (const Drive& drive : point.drives()) cubes += drive.variance_mv2_per_ms * drive.jump_mv();
   const Neuron& neuron = point.neuron();
   const double sd_mv = point.diffusion().sigma_mv / std::numbers::sqrt2;
   const double distance_mv = neuron.v_threshold_mv - neuron.v_rest_mv - point.diffusion().mean_mv;
@@ -128,6 +121,7 @@ bool InhibitionOscillates(const OperatingPoint& point, const std::vector<Drive>&
   return -drift * tau_ms / sigma_mv > std::sqrt(phase * tau_ms / delay_ms) * std::sin(phase);
 }
 
+// For the loops that FluctuationsOf does not cover.
 std::string Synchrony(const MeanField& field, uint32_t population, const OperatingPoint& point) {
   std::vector<Drive> loop;
   for (const Drive& drive : point.drives()) {
@@ -139,15 +133,36 @@ std::string Synchrony(const MeanField& field, uint32_t population, const Operati
     return "delayed inhibition is strong enough to make the network oscillate; the theory is of "
            "asynchronous firing";
   }
-  if (SiegertCv(point.neuron(), point.diffusion()).value_or(0) >= 0.3) return "";
+  if (SiegertCv(point.neuron(), point.diffusion()).value_or(0) >= kRegularCv) return "";
   return "the neurons fire regularly and may synchronise; the theory takes their spikes as "
          "independent Poisson trains";
+}
+
+// The two errors are rough, so they may add up, but a large one from correlations is not cancelled.
+std::string LoopErrors(const Fluctuations& loop) {
+  if (loop.oscillates) {
+    return "delayed feedback makes the asynchronous state unstable, so the network may oscillate; "
+           "the theory is of asynchronous firing";
+  }
+  if (std::abs(loop.correlation_error) >= kPoor) {
+    return absl::StrFormat(
+        "the theory takes the spikes of the network as independent Poisson trains; their "
+        "correlations change the rate by %+.0f%% to first order",
+        100 * loop.correlation_error);
+  }
+  const double sum = loop.correlation_error + loop.overshoot_error;
+  if (std::abs(sum) < kPoor) return "";
+  return absl::StrFormat(
+      "with the feedback of the network, the size of single inputs and the correlations of spikes "
+      "together change the rate by %+.0f%% to first order",
+      100 * sum);
 }
 
 }  // namespace
 
 std::vector<std::string> Caveats(const MeanField& field, uint32_t population,
-                                 const OperatingPoint& typical, Approximation approximation) {
+                                 const OperatingPoint& typical, Approximation approximation,
+                                 const Fluctuations* loop) {
   std::vector<std::string> warnings = {
       approximation == Approximation::kFiniteJumps ? "" : LargeJumps(typical),
       SlowSynapses(typical),
@@ -155,7 +170,7 @@ std::vector<std::string> Caveats(const MeanField& field, uint32_t population,
       MixedKernels(typical),
       UnevenWiring(typical),
       RepeatedSources(typical),
-      Synchrony(field, population, typical)};
+      loop != nullptr ? LoopErrors(*loop) : Synchrony(field, population, typical)};
   const Pool& pool = field.pools()[population];
   if (pool.sampled) {
     warnings.push_back(absl::StrFormat(

@@ -91,6 +91,22 @@ double OperatingPoint::DiffusionRateHz(double raise_mv) const {
   return 1000 / ((raised.v_threshold_mv - raised.v_reset_mv) / drift + raised.refractory_ms);
 }
 
+double OperatingPoint::TypicalJumpMv() const {
+  double variance = 0;
+  double cubes = 0;
+  for (const Drive& drive : drives_) {
+    variance += drive.variance_mv2_per_ms;
+    cubes += drive.variance_mv2_per_ms * std::abs(drive.jump_mv());
+  }
+  return cubes / variance;
+}
+
+double OperatingPoint::Overshoot() const {
+  const double rate_hz = DiffusionRateHz();
+  if (drives_.empty() || rate_hz == 0) return 0;
+  return 1 - DiffusionRateHz(TypicalJumpMv() / 2) / rate_hz;
+}
+
 std::optional<double> OperatingPoint::FiniteJumpRateHz() const {
   if (drives_.empty()) return DiffusionRateHz();
   if (bias_mv_per_ms_ != 0) return std::nullopt;

@@ -40,6 +40,13 @@ class OperatingPoint {
   // In the diffusion limit, with the threshold raised by some amount.
   double DiffusionRateHz(double raise_mv = 0) const;
 
+  // The mean size of the jumps, each drive counted by its variance. There must be a drive.
+  double TypicalJumpMv() const;
+
+  // The share of the diffusion rate that is lost as V overshoots the threshold by about half a
+  // jump.
+  double Overshoot() const;
+
   // Empty unless all input is Poisson with one size of excitatory jump.
   std::optional<double> FiniteJumpRateHz() const;
 

@@ -8,6 +8,7 @@
 #include "absl/strings/str_format.h"
 #include "network/build.h"
 #include "theory/caveats.h"
+#include "theory/fluctuations.h"
 #include "theory/mean_field.h"
 #include "theory/stage_solver.h"
 #include "truespike/status_macros.h"
@@ -129,7 +130,14 @@ class Predictor {
     solver.Store(diffusion->rates, diffusion_);
     solver.Store(best->rates, best_);
     const bool finite_jumps = !stage.recurrent && UseFiniteJumps(stage.pools);
-    for (const uint32_t population : stage.populations) Describe(population, finite_jumps);
+    std::vector<OperatingPoint> typical;
+    typical.reserve(stage.populations.size());
+    for (const uint32_t population : stage.populations) typical.push_back(TypicalPoint(population));
+    std::vector<Fluctuations> loop;
+    if (stage.recurrent && best->stable) loop = FluctuationsOf(stage.populations, typical);
+    for (size_t k = 0; k < typical.size(); ++k) {
+      Describe(stage.populations[k], typical[k], finite_jumps, loop.empty() ? nullptr : &loop[k]);
+    }
     if (!best->stable) {
       for (const uint32_t population : stage.populations) {
         Doubt(population, "this steady state is unstable: the rates may oscillate or run away");
@@ -164,9 +172,9 @@ class Predictor {
     return field_.PointOf(population, typical.neuron, best_);
   }
 
-  void Describe(uint32_t population, bool finite_jumps) {
+  void Describe(uint32_t population, const OperatingPoint& point, bool finite_jumps,
+                const Fluctuations* loop) {
     Prediction& prediction = predictions_[population];
-    const OperatingPoint point = TypicalPoint(population);
     if (field_.afferents(population).empty()) {
       prediction.approximation = Approximation::kNoiseless;
     } else if (finite_jumps && !point.drives().empty()) {
@@ -180,7 +188,7 @@ class Predictor {
     }
     prediction.rate_hz = best_[population];
     prediction.siegert_rate_hz = diffusion_[population];
-    prediction.warnings = Caveats(field_, population, point, prediction.approximation);
+    prediction.warnings = Caveats(field_, population, point, prediction.approximation, loop);
     if (!point.leaky() || field_.pools()[population].kinds.size() > 1) return;
     prediction.mean_v_mv = point.neuron().v_rest_mv + point.diffusion().mean_mv;
     prediction.sigma_mv = point.diffusion().sigma_mv;

@@ -4,6 +4,8 @@
 //   mean     = tau sqrt(pi) int f(u) du
 //   variance = 2 pi tau^2 int du int_{-inf}^{u} exp(u^2 - v^2) f(v)^2 dv        (Brunel 2000)
 
+#include "theory/siegert.h"
+
 #include <algorithm>
 #include <boost/math/quadrature/gauss.hpp>
 #include <cmath>
@@ -90,15 +92,13 @@ class ScaledPassage {
   double gap_;
 };
 
-// Distances in mV.
-struct Geometry {
-  double threshold;  // Above the mean.
-  double gap;        // From reset to threshold.
-  double sigma;
+bool Noiseless(const Geometry& geometry) {
+  return geometry.sigma * kMaxSigmas <= std::abs(geometry.threshold) + geometry.gap;
+}
 
-  bool noiseless() const { return sigma * kMaxSigmas <= std::abs(threshold) + gap; }
-  ScaledPassage Scaled() const { return {threshold / sigma, gap / sigma}; }
-};
+ScaledPassage Scaled(const Geometry& geometry) {
+  return {geometry.threshold / geometry.sigma, geometry.gap / geometry.sigma};
+}
 
 // The shift is the voltage that the excess of the current at a spike has yet to bring. Fourcaud and
 // Brunel take the drift at threshold as small against the noise of the current. A neuron that is
@@ -112,6 +112,8 @@ double ThresholdShiftMv(const Neuron& neuron, const Diffusion& input) {
   const double y = drive_mv * root / input.sigma_mv;  // x / sqrt(2).
   return shift_mv * std::erfc(-y) / (std::exp(-y * y) + kSqrtPi * y * std::erfc(-y));
 }
+
+}  // namespace
 
 absl::StatusOr<Geometry> MakeGeometry(const Neuron& neuron, const Diffusion& input) {
   TRUESPIKE_RETURN_IF_ERROR(CheckNeuron(neuron));
@@ -128,15 +130,13 @@ absl::StatusOr<Geometry> MakeGeometry(const Neuron& neuron, const Diffusion& inp
                   .sigma = input.sigma_mv};
 }
 
-}  // namespace
-
 absl::StatusOr<double> SiegertPassageMs(const Neuron& neuron, const Diffusion& input) {
   TRUESPIKE_ASSIGN_OR_RETURN(const Geometry geometry, MakeGeometry(neuron, input));
-  if (geometry.noiseless()) {
+  if (Noiseless(geometry)) {
     if (geometry.threshold >= -kTieMv) return std::numeric_limits<double>::infinity();
     return neuron.tau_m_ms * std::log1p(geometry.gap / -geometry.threshold);
   }
-  const ScaledPassage passage = geometry.Scaled();
+  const ScaledPassage passage = Scaled(geometry);
   return std::exp(passage.log_scale() + std::log(neuron.tau_m_ms * passage.Mean()));
 }
 
@@ -147,8 +147,8 @@ absl::StatusOr<double> SiegertRateHz(const Neuron& neuron, const Diffusion& inpu
 
 absl::StatusOr<double> SiegertCv(const Neuron& neuron, const Diffusion& input) {
   TRUESPIKE_ASSIGN_OR_RETURN(const Geometry geometry, MakeGeometry(neuron, input));
-  if (geometry.noiseless()) return 0.0;
-  const ScaledPassage passage = geometry.Scaled();
+  if (Noiseless(geometry)) return 0.0;
+  const ScaledPassage passage = Scaled(geometry);
   const double refractory = neuron.refractory_ms / neuron.tau_m_ms * std::exp(-passage.log_scale());
   return std::sqrt(passage.Variance()) / (passage.Mean() + refractory);
 }

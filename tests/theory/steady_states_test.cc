@@ -105,6 +105,15 @@ TEST(SteadyStates, WarnsOfRivalsThatTakeTurns) {
   }
 }
 
+TEST(SteadyStates, WarnsOfDelayedInhibitionInALoopOfManyPopulations) {
+  constexpr int kRing = 17;
+  std::string text;
+  for (int k = 0; k < kRing; ++k) {
+    text += Noisy(k, 200) + Link(k, k, -0.5) + Link(k, (k + 1) % kRing, -0.01);
+  }
+  EXPECT_THAT(PredictText(text)[0].warnings, Contains(HasSubstr("delayed inhibition")));
+}
+
 TEST(SteadyStates, SolvesALongRingOfUnequalPopulationsAndItsTail) {
   constexpr int kRing = 100;
   constexpr int kAll = 110;
