@@ -12,11 +12,11 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from ours import ROOT, run_truespike
+from ours import run_truespike
 from peers import on_brian2, on_nest
-from peers.networks import DURATION_MS, Timing
+from peers.networks import DURATION_MS, NoSuchModelError, Timing, path_of
 
-PEERS: dict[str, Callable[[str], Timing]] = {
+PEERS: dict[str, Callable[[str, int], Timing]] = {
     "brian2": on_brian2.run,
     "nest_grid": partial(on_nest.run, precise=False),
     "nest_precise": partial(on_nest.run, precise=True),
@@ -25,16 +25,16 @@ PEERS: dict[str, Callable[[str], Timing]] = {
 
 def on_truespike(network: str) -> Timing:
     flags = ["--threads", "1", "--duration", str(DURATION_MS[network])]
-    summary = run_truespike(ROOT / f"examples/{network}.txtpb", *flags)
+    summary = run_truespike(path_of(network), *flags)
     rates = {population["name"]: population["rate_hz"] for population in summary["populations"]}
     return Timing(summary["run_seconds"], rates)
 
 
-def on_peer(peer: str, network: str) -> Timing:
+def on_peer(peer: str, network: str, repeats: int) -> Timing:
     """Both peers keep global state, so each run has a process of its own."""
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, initializer=keep_out_of_table) as process:
-        return process.submit(PEERS[peer], network).result()
+        return process.submit(PEERS[peer], network, repeats).result()
 
 
 def keep_out_of_table() -> None:
@@ -42,11 +42,7 @@ def keep_out_of_table() -> None:
 
 
 def print_row(network: str, simulator: str, speed: str, ratio: str, rates: str) -> None:
-    print(f"| {network:8} | {simulator:12} | {speed:>17} | {ratio:>13} | {rates} |", flush=True)
-
-
-def fastest(run: Callable[[], Timing], repeats: int) -> Timing:
-    return min((run() for _ in range(repeats)), key=lambda timing: timing.seconds)
+    print(f"| {network:19} | {simulator:12} | {speed:>17} | {ratio:>13} | {rates} |", flush=True)
 
 
 def print_timing(network: str, simulator: str, timing: Timing, ours: Timing) -> None:
@@ -66,16 +62,16 @@ def main() -> None:
 
     os.environ["PYNEST_QUIET"] = "1"
     print_row("network", "simulator", "s per simulated s", "/ truespike's", "rates (Hz)")
-    print_row("-" * 8, "-" * 12, "-" * 16 + ":", "-" * 12 + ":", "-" * 10)
+    print_row("-" * 19, "-" * 12, "-" * 16 + ":", "-" * 12 + ":", "-" * 10)
     for network in options.networks:
-        ours = fastest(partial(on_truespike, network), options.repeat)
+        runs = (on_truespike(network) for _ in range(options.repeat))
+        ours = min(runs, key=lambda timing: timing.seconds)
         print_timing(network, "truespike", ours, ours)
         for peer in options.peers:
-            if (network, peer) == ("columns", "nest_precise"):
+            try:
+                print_timing(network, peer, on_peer(peer, network, options.repeat), ours)
+            except NoSuchModelError:
                 print_row(network, peer, "no such model", "", "")
-            else:
-                timing = fastest(partial(on_peer, peer, network), options.repeat)
-                print_timing(network, peer, timing, ours)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,33 @@
-"""What both peers need to know of the networks in examples/."""
+"""Reads the benchmark networks of examples/ for the peers."""
 
-from typing import NamedTuple
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+ROOT = Path(__file__).resolve().parents[2]
 
 # Long enough for a steady rate, short enough for the slowest peer.
-DURATION_MS = {"brunel": 300.0, "cuba": 3000.0, "columns": 400.0}
+DURATION_MS = {
+    "brunel": 300.0,
+    "brunel_delays": 300.0,
+    "brunel_alpha": 300.0,
+    "brunel_small": 5000.0,
+    "equal_taus": 500.0,
+    "cuba": 3000.0,
+    "diverse": 1000.0,
+    "microcircuit_fifth": 300.0,
+    "coba": 3000.0,
+    "columns": 400.0,
+    "brunel_conductances": 300.0,
+}
+
+# A message of a description, with the names of its fields as keys.
+Message = dict[str, Any]
+
+
+class NoSuchModelError(Exception):
+    """The peer has no model for a network."""
 
 
 class Timing(NamedTuple):
@@ -13,20 +37,48 @@ class Timing(NamedTuple):
     rates_hz: dict[str, float]
 
 
-class ColumnCells(NamedTuple):
-    size: int
-    leak_ns: float
-    tau_ms: float
-    rest_mv: float
-    refractory_ms: float
-    external_ns: float
+def path_of(network: str) -> Path:
+    return ROOT / f"examples/{network}.txtpb"
 
 
-COLUMN = {
-    "exc": ColumnCells(2000, 25.0, 20.0, -74.0, 2.0, 2.75),
-    "inh": ColumnCells(500, 20.0, 10.0, -72.0, 1.0, 1.8),
-}
-# Within a column, by source and target.
-LOCAL_NS = {("exc", "exc"): 0.25, ("exc", "inh"): 0.4, ("inh", "exc"): 0.5, ("inh", "inh"): 0.4}
-# From the other column's excitatory cells, by target.
-LONG_NS = {"exc": 0.9, "inh": 1.44}
+def read(network: str) -> Message:
+    """The description, with its receptors and their names filled in where it leaves them out."""
+    from google.protobuf import descriptor_pb2, json_format, message_factory, text_format
+
+    with tempfile.TemporaryDirectory() as folder:
+        schema = Path(folder, "schema")
+        command = ["protoc", "--include_imports", f"-o{schema}", "truespike/v1/network.proto"]
+        subprocess.run(command, cwd=ROOT / "proto", check=True)
+        files = descriptor_pb2.FileDescriptorSet.FromString(schema.read_bytes()).file
+    message = message_factory.GetMessages(files)["truespike.v1.Network"]()
+    text_format.Parse(path_of(network).read_text(), message)
+    description: Message = json_format.MessageToDict(message, preserving_proto_field_name=True)
+    for population in description["populations"]:
+        population.setdefault("receptors", [{"name": "syn", "delta": {}}])
+    return description
+
+
+def receptor_of(population: Message, synapses: Message) -> Message:
+    """For a projection or a Poisson stimulus."""
+    receptors: list[Message] = population["receptors"]
+    name = synapses.get("receptor", receptors[0]["name"])
+    return next(receptor for receptor in receptors if receptor["name"] == name)
+
+
+def kernel_of(receptor: Message) -> tuple[str, float]:
+    """Its name and its time constant in ms."""
+    name = next(name for name in ("delta", "exponential", "alpha") if name in receptor)
+    return name, receptor[name].get("tau_ms", 0.0)
+
+
+def weight_of(synapses: Message) -> Message:
+    """In the unit of the receptor."""
+    return next(value for field, value in synapses.items() if field.startswith("weight_"))
+
+
+def parameters_of(population: Message) -> dict[str, Message]:
+    """The value of each parameter of a LIF, of its bias and of its initial voltage."""
+    parameters = {name: {"constant": number} for name, number in population["lif"].items()}
+    parameters["bias_pa"] = population.get("bias_pa", {"constant": 0.0})
+    parameters["v_init_mv"] = population["v_init_mv"]
+    return parameters | {own["parameter"]: own["value"] for own in population.get("per_neuron", [])}

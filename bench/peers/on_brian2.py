@@ -1,100 +1,166 @@
-"""The benchmark networks on Brian2's standalone C++ device, at its default step of 0.1 ms."""
+"""The benchmark networks on Brian2's standalone C++ device, at its default step of 0.1 ms.
 
+Neurons are integrated exactly where Brian2 can, and else by Euler steps, which are the fastest. The
+wiring is another draw of the same rules. Variables are numbers in mV, pA and nS.
+"""
+
+import math
 import tempfile
 from typing import Any
 
 import numpy as np
-from peers.networks import COLUMN, DURATION_MS, LOCAL_NS, LONG_NS, Timing
+from peers import networks
+from peers.networks import DURATION_MS, Message, Timing
 
 
-class Builder:
-    """Collects the parts of a network. Voltages are in mV, and conductances in leaks."""
-
-    def __init__(self, brian: Any) -> None:
-        self.brian = brian
-        self.parts: list[Any] = []
-        self.monitors: dict[str, Any] = {}
-
-    def cells(self, name: str, size: int, model: str, refractory_ms: float, **rules: str) -> Any:
-        refractory = refractory_ms * self.brian.ms
-        cells = self.brian.NeuronGroup(size, model, refractory=refractory, **rules)
-        self.monitors[name] = self.brian.SpikeMonitor(cells)
-        self.parts += [cells, self.monitors[name]]
-        return cells
-
-    def connect(self, source: Any, target: Any, effect: str, delay: Any, **rule: Any) -> None:
-        """A delay is a number of ms, or an expression that draws one for each synapse."""
-        drawn = isinstance(delay, str)
-        shared = None if drawn else delay * self.brian.ms
-        synapses = self.brian.Synapses(source, target, on_pre=effect, delay=shared)
-        synapses.connect(**rule)
-        if drawn:
-            synapses.delay = delay
-        self.parts.append(synapses)
-
-    def drive(self, cells: Any, variable: str, count: int, rate_hz: float, weight: float) -> None:
-        rate = rate_hz * self.brian.Hz
-        self.parts.append(self.brian.PoissonInput(cells, variable, count, rate, weight))
+def draw(value: Message, count: int, rng: np.random.Generator) -> Any:
+    """One number if the value is constant."""
+    if "constant" in value:
+        return value["constant"]
+    if "uniform" in value:
+        return rng.uniform(value["uniform"]["low"], value["uniform"]["high"], count)
+    normal = value["normal"]
+    numbers = np.empty(count)
+    redrawn = np.arange(count)
+    while redrawn.size > 0:
+        numbers[redrawn] = fresh = rng.normal(normal["mean"], normal["sd"], redrawn.size)
+        redrawn = redrawn[
+            (fresh < normal.get("low", -np.inf)) | (fresh > normal.get("high", np.inf))
+        ]
+    return numbers
 
 
-def brunel(net: Builder) -> None:
-    model = "dv/dt = -v/(20*ms) : 1 (unless refractory)"
-    cells = net.cells("all", 12500, model, 2, threshold="v>=20", reset="v=10", method="exact")
-    cells.v = "20*rand()"
-    rng = np.random.default_rng(1)
-    for low, high, count, weight in ((0, 10000, 1000, 0.1), (10000, 12500, 250, -0.5)):
-        sources = rng.integers(low, high, 12500 * count)
-        order = np.argsort(sources, kind="stable")
-        net.connect(cells, cells, f"v += {weight}", 1.5, i=sources[order], j=order // count)
-    net.drive(cells, "v", 1000, 20, 0.1)
+def draw_pairs(projection: Message, sources: int, targets: int, rng: np.random.Generator) -> Any:
+    """The sources and the targets, sorted by source, which is what Brian2 runs fastest."""
+    if "fixed_indegree" in projection:
+        j = np.repeat(np.arange(targets), int(projection["fixed_indegree"]["count"]))
+        pairs = rng.integers(sources, size=j.size) * targets + j
+    elif "fixed_total_number" in projection:
+        pairs = rng.integers(sources * targets, size=int(projection["fixed_total_number"]["count"]))
+    else:
+        chance = projection["pairwise_bernoulli"]["probability"]
+        pairs = np.flatnonzero(rng.random(sources * targets) < chance)
+    return np.divmod(np.sort(pairs), targets)
 
 
-def cuba(net: Builder) -> None:
-    model = """dv/dt = (ie+ii-(v+49))/(20*ms) : 1 (unless refractory)
-               die/dt = -ie/(5*ms) : 1
-               dii/dt = -ii/(10*ms) : 1"""
-    cells = net.cells("all", 4000, model, 5, threshold="v>=-50", reset="v=-60", method="exact")
-    cells.v = "-60+10*rand()"
-    net.connect(cells[:3200], cells, "ie += 1.62", 0.1, p=0.02)
-    net.connect(cells[3200:], cells, "ii -= 9", 0.1, p=0.02)
+def effect_of(receptor: Message) -> tuple[str, float]:
+    """The variable that an input adds to, and how much for a weight of 1."""
+    kernel, _ = networks.kernel_of(receptor)
+    name = receptor["name"]
+    return {"delta": ("v", 1.0), "exponential": (name, 1.0), "alpha": (f"{name}_x", math.e)}[kernel]
 
 
-def columns(net: Builder) -> None:
-    groups = {}
-    rules = dict(threshold="v>=-52", reset="v=-59", method="euler")
-    for column in "12":
-        for kind, cell in COLUMN.items():
-            slope = f"({cell.rest_mv}-v-g_exc*v+g_inh*(-80-v))/({cell.tau_ms}*ms)"
-            model = f"""dv/dt = {slope} : 1 (unless refractory)
-                        dg_exc/dt = -g_exc/(2*ms) : 1
-                        dg_inh/dt = -g_inh/(5*ms) : 1"""
-            cells = net.cells(kind + column, cell.size, model, cell.refractory_ms, **rules)
-            cells.v = f"{cell.rest_mv}+{-52 - cell.rest_mv}*rand()"
-            net.drive(cells, "g_exc", 100, 30, cell.external_ns / cell.leak_ns)
-            groups[kind, column] = cells
-    for column, other in (("1", "2"), ("2", "1")):
-        for (source, target), weight in LOCAL_NS.items():
-            effect = f"g_{source} += {weight / COLUMN[target].leak_ns}"
-            delay = "(0.3+0.4*rand())*ms"
-            net.connect(groups[source, column], groups[target, column], effect, delay, p=0.1)
-        for target, weight in LONG_NS.items():
-            effect = f"g_exc += {weight / COLUMN[target].leak_ns}"
-            delay = "(1+rand())*ms"
-            net.connect(groups["exc", column], groups[target, other], effect, delay, p=0.01)
+def equations_of(population: Message) -> list[str]:
+    currents = ["bias_pa"]
+    equations = []
+    for receptor in population["receptors"]:
+        name = receptor["name"]
+        kernel, tau_ms = networks.kernel_of(receptor)
+        if kernel == "delta":
+            continue
+        feed = f"{name}_x" if kernel == "alpha" else "0"
+        equations.append(f"d{name}/dt = ({feed} - {name}) / ({tau_ms} * ms) : 1")
+        if kernel == "alpha":
+            equations.append(f"d{feed}/dt = -{feed} / ({tau_ms} * ms) : 1")
+        reversal_mv = receptor.get("conductance", {}).get("reversal_mv")
+        currents.append(name if reversal_mv is None else f"{name} * ({reversal_mv} - v)")
+    slope = f"(v_rest_mv - v) / tau_m_ms + ({' + '.join(currents)}) / capacitance_pf"
+    return [f"dv/dt = ({slope}) / ms : 1 (unless refractory)", *equations]
 
 
-def run(network: str) -> Timing:
+def make_group(brian: Any, population: Message, rng: np.random.Generator) -> Any:
+    size = population["size"]
+    values = {n: draw(v, size, rng) for n, v in networks.parameters_of(population).items()}
+    initial_mv = values.pop("v_init_mv")
+    own = [name for name, value in values.items() if np.ndim(value) > 0]
+    model = "\n".join(equations_of(population))
+    for name in values.keys() - own:
+        model = model.replace(name, f"({values[name]})")
+    model += "".join(f"\n{name} : 1 (constant)" for name in own)
+    # Brian2's exact solution divides by the difference of the time constants.
+    solvable = not any(
+        "conductance" in receptor
+        or networks.kernel_of(receptor)[1] == population["lif"]["tau_m_ms"]
+        for receptor in population["receptors"]
+    )
+    group = brian.NeuronGroup(
+        size,
+        model,
+        threshold="v >= v_threshold_mv",
+        reset="v = v_reset_mv",
+        refractory=values["refractory_ms"] * brian.ms,
+        method="exact" if solvable else "euler",
+        namespace={name: values[name] for name in values.keys() - own},
+    )
+    group.v = initial_mv
+    for name in own:
+        setattr(group, name, values[name])
+    return group
+
+
+def connect(
+    brian: Any,
+    projection: Message,
+    receptor: Message,
+    ends: tuple[Any, Any],
+    rng: np.random.Generator,
+) -> Any:
+    i, j = draw_pairs(projection, len(ends[0]), len(ends[1]), rng)
+    variable, scale = effect_of(receptor)
+    weight = draw(networks.weight_of(projection), i.size, rng) * scale
+    delay = draw(projection["delay_ms"], i.size, rng) * brian.ms
+    own_weights, own_delays = np.ndim(weight) > 0, np.ndim(delay) > 0
+    synapses = brian.Synapses(
+        *ends,
+        model="w : 1 (constant)" if own_weights else None,
+        on_pre=f"{variable}_post += {'w' if own_weights else weight}",
+        delay=None if own_delays else delay,
+    )
+    synapses.connect(i=i, j=j)
+    if own_weights:
+        synapses.w = weight
+    if own_delays:
+        synapses.delay = delay
+    return synapses
+
+
+def drive(brian: Any, poisson: Message, receptor: Message, group: Any) -> Any:
+    """Brian2 draws a binomial count for each step, so a train is split into many slow ones."""
+    trains = 1000
+    variable, scale = effect_of(receptor)
+    rate = poisson["rate_hz"]["constant"] / trains * brian.Hz
+    weight = networks.weight_of(poisson)["constant"] * scale
+    return brian.PoissonInput(group, variable, trains, rate, weight)
+
+
+def run(network: str, repeats: int) -> Timing:
     import brian2
 
+    description = networks.read(network)
+    populations = {population["name"]: population for population in description["populations"]}
+    rng = np.random.default_rng(1)
     with tempfile.TemporaryDirectory() as folder:
         brian2.set_device("cpp_standalone", directory=folder)
-        net = Builder(brian2)
-        {"brunel": brunel, "cuba": cuba, "columns": columns}[network](net)
-        brian2.Network(*net.parts).run(DURATION_MS[network] * brian2.ms, namespace={})
+        groups = {name: make_group(brian2, cells, rng) for name, cells in populations.items()}
+        monitors = {name: brian2.SpikeMonitor(group) for name, group in groups.items()}
+        net = brian2.Network(*groups.values(), *monitors.values())
+        for projection in description["projections"]:
+            receptor = networks.receptor_of(populations[projection["target"]], projection)
+            ends = groups[projection["source"]], groups[projection["target"]]
+            net.add(connect(brian2, projection, receptor, ends, rng))
+        for stimulus in description.get("stimuli", []):
+            receptor = networks.receptor_of(populations[stimulus["target"]], stimulus["poisson"])
+            net.add(drive(brian2, stimulus["poisson"], receptor, groups[stimulus["target"]]))
+
+        net.run(DURATION_MS[network] * brian2.ms, namespace={})
+        # The processor time of the generated program's main loop.
+        seconds = [float(brian2.device._last_run_time)]
+        for _ in range(repeats - 1):
+            brian2.device.run()
+            seconds.append(float(brian2.device._last_run_time))
         per_second = 1000 / DURATION_MS[network]
         rates = {
-            name: int(monitor.num_spikes) / len(monitor.source) * per_second
-            for name, monitor in net.monitors.items()
+            name: int(monitor.num_spikes) / len(groups[name]) * per_second
+            for name, monitor in monitors.items()
         }
-        # The processor time of the generated program's main loop.
-        return Timing(float(brian2.device._last_run_time), rates)
+        return Timing(min(seconds), rates)

@@ -1,73 +1,89 @@
-"""The benchmark networks on NEST."""
+"""The benchmark networks on NEST, on its grid of 0.1 ms or with its precise models."""
 
+import math
 import time
 from typing import Any
 
-from peers.networks import COLUMN, DURATION_MS, LOCAL_NS, LONG_NS, Timing
+from peers import networks
+from peers.networks import DURATION_MS, Message, NoSuchModelError, Timing
 
-Groups = dict[str, Any]
-
-
-def brunel(nest: Any, suffix: str) -> Groups:
-    if suffix:
-        nest.resolution = 0.5  # The fastest step that divides the delay and the refractory period.
-    parameters = dict(C_m=250.0, tau_m=20.0, E_L=0.0, V_th=20.0, V_reset=10.0, t_ref=2.0)
-    cells = nest.Create("iaf_psc_delta" + suffix, 12500, parameters)
-    cells.V_m = nest.random.uniform(0.0, 20.0)
-    drive = nest.Create("poisson_generator" + suffix, params={"rate": 20000.0})
-    nest.Connect(drive, cells, syn_spec=dict(weight=0.1, delay=1.5))
-    groups = {"exc": cells[:10000], "inh": cells[10000:]}
-    for source, count, weight in (("exc", 1000, 0.1), ("inh", 250, -0.5)):
-        rule = dict(rule="fixed_indegree", indegree=count)
-        nest.Connect(groups[source], cells, rule, dict(weight=weight, delay=1.5))
-    return groups
+NAMES = {
+    "capacitance_pf": "C_m",
+    "tau_m_ms": "tau_m",
+    "v_rest_mv": "E_L",
+    "v_threshold_mv": "V_th",
+    "v_reset_mv": "V_reset",
+    "refractory_ms": "t_ref",
+    "bias_pa": "I_e",
+    "v_init_mv": "V_m",
+}
 
 
-def cuba(nest: Any, suffix: str) -> Groups:
-    parameters = dict(C_m=200.0, tau_m=20.0, E_L=-49.0, V_th=-50.0, V_reset=-60.0, t_ref=5.0)
-    parameters.update(tau_syn_ex=5.0, tau_syn_in=10.0)
-    cells = nest.Create("iaf_psc_exp" + suffix, 4000, parameters)
-    cells.V_m = nest.random.uniform(-60.0, -50.0)
-    groups = {"exc": cells[:3200], "inh": cells[3200:]}
-    for source, weight in (("exc", 16.2), ("inh", -90.0)):
-        rule = dict(rule="pairwise_bernoulli", p=0.02)
-        nest.Connect(groups[source], cells, rule, dict(weight=weight, delay=0.1))
-    return groups
+def number_of(nest: Any, value: Message) -> Any:
+    if "constant" in value:
+        return value["constant"]
+    if "uniform" in value:
+        return nest.random.uniform(value["uniform"]["low"], value["uniform"]["high"])
+    normal = value["normal"]
+    drawn = nest.random.normal(normal["mean"], normal["sd"])
+    return nest.math.redraw(drawn, normal.get("low", -math.inf), normal.get("high", math.inf))
 
 
-def columns(nest: Any, suffix: str) -> Groups:
-    groups = {}
-    for column in "12":
-        for kind, cell in COLUMN.items():
-            parameters = dict(C_m=cell.leak_ns * cell.tau_ms, g_L=cell.leak_ns, E_L=cell.rest_mv)
-            parameters.update(V_th=-52.0, V_reset=-59.0, t_ref=cell.refractory_ms)
-            parameters.update(E_ex=0.0, E_in=-80.0, tau_syn_ex=2.0, tau_syn_in=5.0)
-            cells = nest.Create("iaf_cond_exp" + suffix, cell.size, parameters)
-            cells.V_m = nest.random.uniform(cell.rest_mv, -52.0)
-            drive = nest.Create("poisson_generator", params={"rate": 3000.0})
-            nest.Connect(drive, cells, syn_spec=dict(weight=cell.external_ns, delay=0.5))
-            groups[kind + column] = cells
-
-    def connect(source: str, target: str, p: float, weight: float, *delays: float) -> None:
-        synapse = dict(weight=weight, delay=nest.random.uniform(*delays))
-        nest.Connect(groups[source], groups[target], dict(rule="pairwise_bernoulli", p=p), synapse)
-
-    for column, other in (("1", "2"), ("2", "1")):
-        for (source, target), weight in LOCAL_NS.items():
-            signed = weight if source == "exc" else -weight
-            connect(source + column, target + column, 0.1, signed, 0.3, 0.7)
-        for target, weight in LONG_NS.items():
-            connect("exc" + column, target + other, 0.01, weight, 1.0, 2.0)
-    return groups
+def create(nest: Any, population: Message, suffix: str) -> Any:
+    """The first receptor excites, and the last inhibits."""
+    receptors = {"ex": population["receptors"][0], "in": population["receptors"][-1]}
+    kernel, _ = networks.kernel_of(receptors["ex"])
+    values = networks.parameters_of(population)
+    parameters = {NAMES[name]: number_of(nest, value) for name, value in values.items()}
+    conducts = "conductance" in receptors["ex"]
+    for sign, receptor in receptors.items():
+        if kernel != "delta":
+            parameters[f"tau_syn_{sign}"] = networks.kernel_of(receptor)[1]
+        if conducts:
+            parameters[f"E_{sign}"] = receptor["conductance"]["reversal_mv"]
+    if conducts:
+        parameters["g_L"] = parameters["C_m"] / parameters.pop("tau_m")
+    model = f"iaf_{'cond' if conducts else 'psc'}_{kernel.replace('exponential', 'exp')}{suffix}"
+    # A precise neuron may not start above its threshold.
+    if model not in nest.node_models or (suffix and "normal" in values["v_init_mv"]):
+        raise NoSuchModelError
+    return nest.Create(model, population["size"], parameters)
 
 
-def run(network: str, precise: bool) -> Timing:
-    import nest
+def rule_of(projection: Message) -> dict[str, Any]:
+    if "fixed_indegree" in projection:
+        return dict(rule="fixed_indegree", indegree=int(projection["fixed_indegree"]["count"]))
+    if "fixed_total_number" in projection:
+        return dict(rule="fixed_total_number", N=int(projection["fixed_total_number"]["count"]))
+    return dict(rule="pairwise_bernoulli", p=projection["pairwise_bernoulli"]["probability"])
 
-    nest.verbosity = nest.VerbosityLevel.ERROR
-    nest.resolution = 0.1
-    build = {"brunel": brunel, "cuba": cuba, "columns": columns}[network]
-    groups = build(nest, "_ps" if precise else "")
+
+def weight_of(nest: Any, target: Message, synapses: Message) -> Any:
+    """NEST tells an inhibitory conductance by its sign."""
+    receptor = networks.receptor_of(target, synapses)
+    inhibits = "conductance" in receptor and receptor is not target["receptors"][0]
+    return number_of(nest, networks.weight_of(synapses)) * (-1.0 if inhibits else 1.0)
+
+
+def run_once(nest: Any, network: str, suffix: str) -> Timing:
+    description = networks.read(network)
+    populations = {population["name"]: population for population in description["populations"]}
+    nest.ResetKernel()
+    # For precise models, the longest step that divides the delay and the refractory period.
+    delays = [projection["delay_ms"].get("constant") for projection in description["projections"]]
+    nest.resolution = 0.5 if suffix and set(delays) == {1.5} else 0.1
+    groups = {name: create(nest, population, suffix) for name, population in populations.items()}
+    for projection in description["projections"]:
+        source, target = projection["source"], projection["target"]
+        weight = weight_of(nest, populations[target], projection)
+        synapse = dict(weight=weight, delay=number_of(nest, projection["delay_ms"]))
+        nest.Connect(groups[source], groups[target], rule_of(projection), synapse)
+    for stimulus in description.get("stimuli", []):
+        target, poisson = stimulus["target"], stimulus["poisson"]
+        generator = nest.Create(f"poisson_generator{suffix}")
+        generator.rate = poisson["rate_hz"]["constant"]
+        synapse = dict(weight=weight_of(nest, populations[target], poisson), delay=1.5)
+        nest.Connect(generator, groups[target], syn_spec=synapse)
     recorders = {name: nest.Create("spike_recorder") for name in groups}
     for name, cells in groups.items():
         nest.Connect(cells, recorders[name])
@@ -78,3 +94,11 @@ def run(network: str, precise: bool) -> Timing:
     per_second = 1000 / DURATION_MS[network]
     rates = {name: recorders[name].n_events / len(groups[name]) * per_second for name in groups}
     return Timing(seconds, rates)
+
+
+def run(network: str, repeats: int, precise: bool) -> Timing:
+    import nest
+
+    nest.verbosity = nest.VerbosityLevel.ERROR
+    runs = (run_once(nest, network, "_ps" if precise else "") for _ in range(repeats))
+    return min(runs, key=lambda timing: timing.seconds)

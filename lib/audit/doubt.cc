@@ -40,7 +40,8 @@ class Pace {
     const auto [low, high] = VoltageRange(neurons, neuron);
     span_mv_ = 2 * (high - low);
     injected_pa_ = std::abs(neurons.bias_pa[neuron]);
-    for (const CurrentSteps& steps : neurons.current_steps) {
+    for (const uint32_t index : neurons.steps_of_neuron[neuron]) {
+      const CurrentSteps& steps = neurons.current_steps[index];
       injected_pa_ += std::abs(
           std::ranges::max(steps.amplitudes_pa, {}, [](double pa) { return std::abs(pa); }));
     }
@@ -225,7 +226,8 @@ class Doubt::Slant {
     const Time earliest = Moved(arrival, true);
     const Time latest = Moved(arrival, false);
     const auto add = [&](Time time) {
-      slanted_.push_back({time, arrival.weight, arrival.receptor});
+      slanted_.push_back({time, arrival.weight, arrival.receptor, false, false,
+                          arrival.after_round_0 && !arrival.rounded});
       AddMargin(time, kink_mv_per_ms);
     };
     const auto release = std::ranges::lower_bound(releases_, helps ? earliest : earliest - width_);

@@ -4,6 +4,7 @@
 #include <variant>
 
 #include "absl/strings/str_format.h"
+#include "neurons/ties.h"
 #include "sources/spike_source.h"
 #include "truespike/status_macros.h"
 
@@ -140,6 +141,8 @@ absl::StatusOr<std::vector<Evidence>> GatherEvidence(const Network& network, con
                       ", which is taken to have been silent");
     }
   }
+  const std::vector<bool> inexact = FindInexactPopulations(network);
+  for (size_t i = 0; i < evidence.size(); ++i) evidence[i].inexact = inexact[i];
   return evidence;
 }
 

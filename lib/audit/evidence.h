@@ -15,6 +15,7 @@ struct Evidence {
   Trains trains;
   std::vector<bool> known;  // For each neuron, whether its train is.
   bool rounded = false;     // Whether the times come from the file, not from the description.
+  bool inexact = false;     // Whether they may follow from a crossing.
 };
 
 // The evidence on each population, from the file and from the sources of the description, up to

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "neurons/ties.h"
 #include "sources/poisson_drive.h"
 
 namespace truespike::audit {
@@ -12,9 +13,13 @@ uint32_t InputBatch::SizeFor(const Neurons& neurons, const Block& block, Time un
   for (const SynapseTable& table : block.tables) {
     entries += static_cast<double>(table.targets.size()) / block.size;
   }
+  std::vector<double> rates_hz(block.size);
   for (const PoissonStimulus& stimulus : neurons.poisson_stimuli) {
-    entries += std::ranges::max(stimulus.rate_hz.stored()) * until.ms() / 1000;
+    stimulus.rate_hz.ForEachNonZero(
+        block.first, block.first + block.size,
+        [&](uint32_t neuron, double hz) { rates_hz[neuron - block.first] += hz; });
   }
+  entries += std::ranges::max(rates_hz) * until.ms() / 1000;
   return static_cast<uint32_t>(std::clamp<double>(kMostEntries / entries, 1, block.size));
 }
 
@@ -24,6 +29,7 @@ InputBatch::InputBatch(const Network& network, const Block& block,
     : begin_(begin), until_(until), synapses_(end - begin), poisson_(end - begin) {
   for (const SynapseTable& table : block.tables) {
     const Evidence& source = evidence[table.source_population];
+    const bool from_neurons = network.populations[table.source_population].neurons() != nullptr;
     for (uint32_t i = 0; i < source.trains.size(); ++i) {
       if (source.trains[i].empty()) continue;
       const SynapseTable::Row row = table.RowOf(i);
@@ -31,7 +37,8 @@ InputBatch::InputBatch(const Network& network, const Block& block,
         if (table.targets[s] < begin || table.targets[s] >= end) continue;
         synapses_[table.targets[s] - begin].push_back(
             {&source.trains[i],
-             {table.DelayOf(s), table.WeightOf(s), table.receptor, source.rounded}});
+             {table.DelayOf(s), table.WeightOf(s), table.receptor, source.rounded, source.inexact,
+              from_neurons && table.DelayOf(s) <= (source.inexact ? kBriefDelay : Time())}});
       }
     }
   }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "audit/ties.h"
+
 namespace truespike::audit {
 namespace {
 
@@ -42,7 +44,8 @@ bool Proven(Time recorded, Time exact, const FiringRange& range, const Rules& ru
 Verdicts JudgeNeuron(const Neurons& neurons, uint32_t neuron, std::span<const Arrival> arrivals,
                      const Train& spikes, const Doubt& doubt, const Rules& rules) {
   const Train judged(spikes.begin(), std::ranges::upper_bound(spikes, rules.duration));
-  const std::vector<Time> firings = ExactFirings(neurons, neuron, arrivals, judged, rules);
+  const std::vector<Time> firings = ExactFirings(
+      neurons, neuron, JoinTies(neurons, neuron, arrivals, judged, Time()), judged, rules);
   std::vector<FiringRange> ranges;  // Only a suspect neuron is worth two more replays.
   Verdicts verdicts;
   verdicts.too_stiff = firings.empty();
@@ -58,7 +61,8 @@ Verdicts JudgeNeuron(const Neurons& neurons, uint32_t neuron, std::span<const Ar
       continue;
     }
     if (ranges.empty()) {
-      ranges = doubt.Ranges(neuron, arrivals, judged, rules.allowed(), rules.duration);
+      ranges = doubt.Ranges(neuron, JoinTies(neurons, neuron, arrivals, judged, rules.slack),
+                            judged, rules.allowed(), rules.duration);
     }
     if (Proven(recorded, exact, ranges[k], rules)) {
       verdicts.faults.push_back(Charge(neuron, recorded, exact, rules));

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "neurons/probe.h"
+#include "neurons/ties.h"
 
 namespace truespike::audit {
 namespace {
@@ -11,19 +12,26 @@ namespace {
 class Runner {
  public:
   Runner(const Neurons& neurons, uint32_t neuron, std::span<const Arrival> arrivals)
-      : probe_(neurons, neuron), arrivals_(arrivals) {}
+      : neurons_(&neurons), probe_(neurons, neuron), arrivals_(arrivals) {}
 
   // Runs through the instant `until`, or through the first at which the neuron would fire, which it
   // returns. The inputs of an instant come before its test, so they can undo a crossing by drift.
   Time RunToFiring(Time until) {
     while (true) {
       const Time next = arrivals_.empty() ? Time::Never() : arrivals_.front().time;
-      const bool starts_above = probe_.now() < next && probe_.above_threshold();
-      if (starts_above) return probe_.now();
-      const bool crossed = probe_.AdvanceTo(std::min(next, until));
-      if (probe_.now() < next) return crossed ? probe_.now() : Time::Never();
+      if (probe_.now() < next && probe_.above_threshold() && !TiesWithInput()) return probe_.now();
+      if (const Time crossing = CrossingBeforeLateRound(until); crossing != Time::Never()) {
+        return crossing;
+      }
+      if (probe_.AdvanceTo(std::min(next, until)) && probe_.now() < next) {
+        at_crossing_ = true;
+        if (!TiesWithInput()) return probe_.now();
+        continue;
+      }
+      if (probe_.now() < next) return probe_.above_threshold() ? probe_.now() : Time::Never();
       ReceiveDue();
-      if (probe_.above_threshold()) return probe_.now();
+      at_crossing_ &= probe_.above_threshold();
+      if (probe_.above_threshold() && !TiesWithInput()) return probe_.now();
     }
   }
 
@@ -34,11 +42,39 @@ class Runner {
       ReceiveDue();
     }
     probe_.Reset();
+    at_crossing_ = false;
   }
 
   bool gave_up() const { return probe_.gave_up(); }
 
  private:
+  bool IsDelta(const Arrival& arrival) const {
+    return !neurons_->receptors[arrival.receptor].filtered();
+  }
+
+  // Whether a crossing has to wait for a delta input just ahead.
+  bool TiesWithInput() const {
+    for (size_t i = 0;
+         at_crossing_ && i < arrivals_.size() && arrivals_[i].time <= probe_.now() + kTie; ++i) {
+      if (IsDelta(arrivals_[i]) && !arrivals_[i].after_round_0) return true;
+    }
+    return false;
+  }
+
+  // If the next inputs all come after round 0, a crossing that ties with them comes first.
+  Time CrossingBeforeLateRound(Time until) const {
+    if (arrivals_.empty() || arrivals_[0].time > until) return Time::Never();
+    const Time horizon = arrivals_[0].time + kTie;
+    bool has_delta = false;
+    for (size_t i = 0; i < arrivals_.size() && arrivals_[i].time <= horizon; ++i) {
+      if (!arrivals_[i].after_round_0) return Time::Never();
+      has_delta |= IsDelta(arrivals_[i]);
+    }
+    if (!has_delta) return Time::Never();
+    Probe ahead = probe_;
+    return ahead.AdvanceTo(horizon) ? ahead.now() : Time::Never();
+  }
+
   void ReceiveDue() {
     inputs_.clear();
     for (; !arrivals_.empty() && arrivals_.front().time == probe_.now();
@@ -48,7 +84,9 @@ class Runner {
     if (!inputs_.empty()) probe_.Receive(inputs_);
   }
 
+  const Neurons* neurons_;
   Probe probe_;
+  bool at_crossing_ = false;
   std::span<const Arrival> arrivals_;
   std::vector<Probe::Input> inputs_;
 };

@@ -13,7 +13,9 @@ struct Arrival {
   Time time;
   double weight = 0;
   uint16_t receptor = 0;
-  bool rounded = false;  // Whether the time is only as good as the spike file's.
+  bool rounded = false;        // Whether the time is only as good as the spike file's.
+  bool inexact = false;        // Whether it follows from a crossing, so that it may tie.
+  bool after_round_0 = false;  // It comes from a neuron without delay.
 };
 
 void SortByTime(std::vector<Arrival>& arrivals);

@@ -25,6 +25,9 @@ class Archive {
   // Whether all was loaded that was asked for, and nothing else is left.
   bool loaded_all() const { return intact_ && unread_.empty(); }
 
+  // Whether all was loaded that was asked for so far.
+  bool intact() const { return intact_; }
+
   // Marks what was loaded as unusable unless the condition holds.
   void Require(bool condition) { intact_ &= condition; }
 
@@ -37,8 +40,8 @@ class Archive {
   }
 
   // For a vector whose size is not part of the state.
-  template <class T>
-  void Fixed(std::vector<T>& values) {
+  template <class T, class Allocator>
+  void Fixed(std::vector<T, Allocator>& values) {
     if constexpr (kPlain<T>) {
       CopyBytes(values.data(), values.size() * sizeof(T));
     } else {

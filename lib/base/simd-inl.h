@@ -13,6 +13,7 @@
 #endif
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 
@@ -26,6 +27,12 @@ namespace hn = hwy::HWY_NAMESPACE;
 // Arrays that kernels pass over are padded to a multiple of 8.
 using Wide = hn::CappedTag<double, 8>;
 using Single = hn::CappedTag<double, 1>;
+using Whole = hn::RebindToSigned<Wide>;
+using WideVec = hn::Vec<Wide>;
+using WideMask = hn::Mask<Wide>;
+using WholeVec = hn::Vec<Whole>;
+using WholeMask = hn::Mask<Whole>;
+inline constexpr size_t kWidth = hn::MaxLanes(Wide());
 
 template <class V>
 HWY_INLINE V Like(V /*model*/, double value) {
@@ -35,6 +42,30 @@ HWY_INLINE V Like(V /*model*/, double value) {
 template <class V>
 HWY_INLINE V PositivePart(V x) {
   return hn::Max(x, Like(x, 0));
+}
+
+// Sets what is smaller than `least` to 0.
+template <class V>
+HWY_INLINE V Flush(V value, double least) {
+  return hn::IfThenZeroElse(hn::Abs(value) < Like(value, least), value);
+}
+
+// a b + c with one rounding, on every target. Outside code that Highway dispatches, it is a call.
+template <class V>
+HWY_INLINE V Fused(V a, V b, V c) {
+#if HWY_NATIVE_FMA
+  return hn::MulAdd(a, b, c);
+#else
+  const hn::DFromV<V> d;
+  double values[3][8];
+  hn::StoreU(a, d, values[0]);
+  hn::StoreU(b, d, values[1]);
+  hn::StoreU(c, d, values[2]);
+  for (size_t i = 0; i < hn::Lanes(d); ++i) {
+    values[0][i] = std::fma(values[0][i], values[1][i], values[2][i]);
+  }
+  return hn::LoadU(d, values[0]);
+#endif
 }
 
 // c[0] + c[1] x + ..., as two chains in x^2 to halve the latency.
@@ -50,6 +81,21 @@ HWY_INLINE V Polynomial(V x, const std::array<double, N>& c) {
     odd = odd * square + Like(x, c[i - 1]);
   }
   return even + odd * x;
+}
+
+// The same with fused operations.
+template <class V, size_t N>
+HWY_INLINE V FusedPolynomial(V x, const std::array<double, N>& c) {
+  static_assert(N % 2 == 0);
+  const V square = x * x;
+  V even = Like(x, c[N - 2]);
+  V odd = Like(x, c[N - 1]);
+#pragma GCC unroll 8
+  for (size_t i = N - 2; i > 0; i -= 2) {
+    even = Fused(even, square, Like(x, c[i - 2]));
+    odd = Fused(odd, square, Like(x, c[i - 1]));
+  }
+  return Fused(odd, x, even);
 }
 
 // 1 / first!, 1 / (first + 1)!, ...

@@ -8,6 +8,12 @@
 namespace truespike {
 
 inline constexpr Time kAttosecond = Time::FromAttoseconds(1);
+inline constexpr double kMsPerAttosecond = 1e-15;
+
+// The attoseconds from `start` to a time that is less than 9 s away.
+inline int64_t OffsetOf(Time time, Time start) {
+  return static_cast<int64_t>((time - start).attoseconds());
+}
 
 // A computed or drawn span of ms >= 0 as the nearest time, or Never if it is beyond every run.
 // Time::FromMs is for numbers that someone typed.

@@ -20,6 +20,25 @@ PerNeuron<uint8_t> Mark(const Selection& selection, uint32_t size) {
   return PerNeuron(std::move(marks));
 }
 
+PerSelected<uint8_t> MarkSelected(const Selection& selection, uint32_t size) {
+  if (!PerSelected<uint8_t>::IsFew(selection.size(), size))
+    return PerSelected(Mark(selection, size));
+  return {NeuronsInOrder(selection), PerNeuron(uint8_t{1})};
+}
+
+void IndexCurrentSteps(Neurons& neurons, uint32_t size) {
+  const bool alike = std::ranges::all_of(
+      neurons.current_steps, [](const CurrentSteps& steps) { return steps.selected.shared(); });
+  const uint32_t distinct = alike ? 1 : size;
+  std::vector<std::vector<uint32_t>> of_neuron(distinct);
+  for (uint32_t index = 0; index < neurons.current_steps.size(); ++index) {
+    neurons.current_steps[index].selected.ForEachNonZero(
+        0, distinct,
+        [&](uint32_t neuron, uint8_t /*selected*/) { of_neuron[neuron].push_back(index); });
+  }
+  neurons.steps_of_neuron = PerNeuron<std::vector<uint32_t>>(std::move(of_neuron));
+}
+
 std::vector<Time> TypedTimes(const google::protobuf::RepeatedField<double>& times_ms) {
   std::vector<Time> times(times_ms.size());
   std::ranges::transform(times_ms, times.begin(), TypedTime);
@@ -59,6 +78,7 @@ class Assembler {
       if (auto* neurons = std::get_if<Neurons>(&population.model)) {
         std::ranges::sort(neurons->poisson_stimuli, {}, &PoissonStimulus::name);
         std::ranges::sort(neurons->current_steps, {}, &CurrentSteps::name);
+        IndexCurrentSteps(*neurons, population.size);
         std::ranges::sort(neurons->map.sigma_steps, {}, &SigmaSteps::name);
       }
     }
@@ -117,7 +137,7 @@ class Assembler {
       const auto& steps = stimulus.current_steps();
       neurons.current_steps.push_back(
           {name,
-           Mark(selection, size),
+           MarkSelected(selection, size),
            TypedTimes(steps.times_ms()),
            {steps.amplitudes_pa().begin(), steps.amplitudes_pa().end()}});
       return;
@@ -143,10 +163,10 @@ class Assembler {
                           Member(path, weight.name));
     neurons.poisson_stimuli.push_back(
         {name, ForTrial(message_, key), receptor,
-         SampleNeurons(rates, key.Child("rate_hz"), selection, size, faults_),
+         SampleSelected(rates, key.Child("rate_hz"), selection, size, faults_),
          weights.constant()
-             ? PerNeuron(weights.Typed(0))
-             : SampleNeurons(weights, key.Child("weight"), selection, size, faults_)});
+             ? PerSelected(PerNeuron(weights.Typed(0)))
+             : SampleSelected(weights, key.Child("weight"), selection, size, faults_)});
   }
 
   void AddSampleRecorder(int index) {

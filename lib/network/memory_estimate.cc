@@ -79,7 +79,11 @@ double BytesOf(const v1::Population& population, bool unusual_input) {
          population.size();
 }
 
-double BytesOf(const v1::Stimulus& stimulus, double size) {
+double BytesOf(const v1::Stimulus& stimulus, const Layout& layout) {
+  const uint32_t selected = Selection(stimulus.neurons(), layout).size();
+  const bool few =
+      !stimulus.has_sigma_steps() && PerSelected<double>::IsFew(selected, layout.size());
+  const double size = few ? selected : layout.size();
   if (!IsShared(stimulus.sigma_steps().delay_ms())) return size * (1 + sizeof(Time));
   if (!stimulus.has_poisson()) return stimulus.has_neurons() ? size : 0;
   const bool own_rates = stimulus.has_neurons() || !IsShared(stimulus.poisson().rate_hz());
@@ -130,7 +134,7 @@ MemoryEstimate::MemoryEstimate(const Description& description, Footprints footpr
     neuron_bytes += BytesOf(population, unusual.contains(population.name()));
   }
   for (const v1::Stimulus& stimulus : network.stimuli()) {
-    neuron_bytes += BytesOf(stimulus, layouts.at(stimulus.target()).size());
+    neuron_bytes += BytesOf(stimulus, layouts.at(stimulus.target()));
   }
   for (const v1::Recorder& recorder : network.recorders()) {
     if (!recorder.has_samples()) continue;

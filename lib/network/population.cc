@@ -79,21 +79,26 @@ bool Neurons::linear() const {
          });
 }
 
+Time CurrentSteps::NextStep(Time time) const {
+  const auto found = std::lower_bound(times.begin(), times.end(), time);
+  return found == times.end() ? Time::Never() : *found;
+}
+
 double Neurons::InjectedPa(uint32_t neuron, Time time) const {
   double total = bias_pa[neuron];
-  for (const CurrentSteps& steps : current_steps) {
+  for (const uint32_t index : steps_of_neuron[neuron]) {
+    const CurrentSteps& steps = current_steps[index];
     const auto passed =
         std::upper_bound(steps.times.begin(), steps.times.end(), time) - steps.times.begin();
-    if (passed > 0 && steps.selected[neuron]) total += steps.amplitudes_pa[passed - 1];
+    if (passed > 0) total += steps.amplitudes_pa[passed - 1];
   }
   return total;
 }
 
-Time Neurons::NextCurrentStep(Time time) const {
+Time Neurons::NextCurrentStep(uint32_t neuron, Time time) const {
   Time next = Time::Never();
-  for (const CurrentSteps& steps : current_steps) {
-    const auto found = std::lower_bound(steps.times.begin(), steps.times.end(), time);
-    if (found != steps.times.end()) next = std::min(next, *found);
+  for (const uint32_t index : steps_of_neuron[neuron]) {
+    next = std::min(next, current_steps[index].NextStep(time));
   }
   return next;
 }

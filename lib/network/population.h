@@ -14,6 +14,7 @@
 #include "description/models.h"
 #include "network/cell.h"
 #include "network/per_neuron.h"
+#include "network/per_selected.h"
 #include "truespike/time.h"
 
 namespace truespike {
@@ -69,15 +70,18 @@ struct PoissonStimulus {
   std::string name;
   RandomKey key;  // Depends on the trial.
   uint16_t receptor = 0;
-  PerNeuron<double> rate_hz;
-  PerNeuron<double> weight;  // In the receptor's unit: mV, pA, nS or nS ms.
+  PerSelected<double> rate_hz;
+  PerSelected<double> weight;  // In the receptor's unit: mV, pA, nS or nS ms.
 };
 
 struct CurrentSteps {
   std::string name;
-  PerNeuron<uint8_t> selected;
+  PerSelected<uint8_t> selected;
   std::vector<Time> times;  // Rising.
   std::vector<double> amplitudes_pa;
+
+  // The first step at or after `time`, or Never.
+  Time NextStep(Time time) const;
 };
 
 struct SigmaSteps {
@@ -128,6 +132,7 @@ struct Neurons {
   std::vector<Receptor> receptors;
   std::vector<PoissonStimulus> poisson_stimuli;
   std::vector<CurrentSteps> current_steps;
+  PerNeuron<std::vector<uint32_t>> steps_of_neuron;  // The current_steps that select it, rising.
 
   // The parameter with that name in a description. Null for refractory_ms, which is a time.
   PerNeuron<double>* FindParameter(std::string_view name);
@@ -144,8 +149,8 @@ struct Neurons {
   // The bias plus the steps, from `time` on.
   double InjectedPa(uint32_t neuron, Time time) const;
 
-  // The first change of a step current at or after `time`, or Never.
-  Time NextCurrentStep(Time time) const;
+  // The first step of the neuron's currents at or after `time`, or Never.
+  Time NextCurrentStep(uint32_t neuron, Time time) const;
 };
 
 struct ListedSpikes {

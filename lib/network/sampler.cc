@@ -1,6 +1,7 @@
 #include "network/sampler.h"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -94,25 +95,53 @@ std::string Sampler::IllegalDraw(double number, const Description& description) 
                       low ? "low: " : "high: ", low ? range_.low : range_.high);
 }
 
+namespace {
+
+// The number of the neuron at a place of the selection. An illegal one is added to `faults`.
+std::optional<double> SampleAt(const Sampler& sampler, RandomKey key, const Selection& selection,
+                               uint32_t place, Faults& faults) {
+  if (!sampler.drawn()) return sampler.Typed(place);
+  RandomStream stream(key.Child(selection.AtPlace(place)));
+  const double number = sampler.Draw(stream);
+  if (sampler.IsLegal(number)) return number;
+  faults.AddLine(sampler.IllegalDraw(number, faults.description()));
+  return std::nullopt;
+}
+
+}  // namespace
+
 PerNeuron<double> SampleNeurons(const Sampler& sampler, RandomKey key, const Selection& selection,
                                 uint32_t size, Faults& faults) {
   if (sampler.constant() && selection.size() == size) return PerNeuron(sampler.Typed(0));
   std::vector<double> numbers(size);
   for (uint32_t place = 0; place < selection.size(); ++place) {
-    const uint32_t neuron = selection.AtPlace(place);
-    if (!sampler.drawn()) {
-      numbers[neuron] = sampler.Typed(place);
-      continue;
-    }
-    RandomStream stream(key.Child(neuron));
-    numbers[neuron] = sampler.Draw(stream);
-    if (!sampler.IsLegal(numbers[neuron])) {
-      faults.AddLine(sampler.IllegalDraw(numbers[neuron], faults.description()));
-      return {};
-    }
+    const std::optional<double> number = SampleAt(sampler, key, selection, place, faults);
+    if (!number) return {};
+    numbers[selection.AtPlace(place)] = *number;
   }
   if (std::ranges::count(numbers, numbers[0]) == size) return PerNeuron(numbers[0]);
   return PerNeuron(std::move(numbers));
+}
+
+PerSelected<double> SampleSelected(const Sampler& sampler, RandomKey key,
+                                   const Selection& selection, uint32_t size, Faults& faults) {
+  if (!PerSelected<double>::IsFew(selection.size(), size)) {
+    return PerSelected(SampleNeurons(sampler, key, selection, size, faults));
+  }
+  std::vector<double> numbers;
+  for (uint32_t rank = 0; rank < selection.size(); ++rank) {
+    const std::optional<double> number =
+        SampleAt(sampler, key, selection, selection.PlaceOfRank(rank), faults);
+    if (!number) return {};
+    numbers.push_back(*number);
+  }
+  return {NeuronsInOrder(selection), PerNeuron(std::move(numbers))};
+}
+
+std::vector<uint32_t> NeuronsInOrder(const Selection& selection) {
+  std::vector<uint32_t> neurons(selection.size());
+  for (uint32_t rank = 0; rank < selection.size(); ++rank) neurons[rank] = selection.AtRank(rank);
+  return neurons;
 }
 
 PerNeuron<Time> ToTimes(const Sampler& sampler, const PerNeuron<double>& ms) {

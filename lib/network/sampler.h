@@ -9,6 +9,7 @@
 #include "description/faults.h"
 #include "description/limits.h"
 #include "description/selection.h"
+#include "network/per_selected.h"
 #include "network/population.h"
 #include "truespike/time.h"
 
@@ -63,6 +64,12 @@ class Sampler {
 // An illegal draw is added to `faults`.
 PerNeuron<double> SampleNeurons(const Sampler& sampler, RandomKey key, const Selection& selection,
                                 uint32_t size, Faults& faults);
+
+// The same numbers, in a form that is small if the selection is.
+PerSelected<double> SampleSelected(const Sampler& sampler, RandomKey key,
+                                   const Selection& selection, uint32_t size, Faults& faults);
+
+std::vector<uint32_t> NeuronsInOrder(const Selection& selection);
 
 // Numbers that `sampler` gave, as times.
 PerNeuron<Time> ToTimes(const Sampler& sampler, const PerNeuron<double>& ms);

@@ -1,38 +1,18 @@
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
-#include <memory>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include "network/engine.h"
 #include "network/network.h"
+#include "neurons/arrival.h"
 #include "neurons/firing_log.h"
+#include "neurons/pending_inputs.h"
 #include "neurons/stamp.h"
 
 namespace truespike {
-
-// A spike on its way to a block: one row of a table.
-struct Arrival {
-  Stamp stamp;  // Of the synapses with the table's least delay.
-  const SynapseTable* table = nullptr;
-  SynapseTable::Row row;
-  uint32_t source = 0;  // Within its population.
-  bool begun = false;   // The stamp has passed, and `row` is what is left. Only after a restore.
-
-  // Starts to load the beginning of the row, which is rarely in a cache.
-  void Prefetch() const {
-    constexpr uint32_t kTargetsInALine = 32;
-    const uint32_t end = std::min(row.end, row.begin + 16 * kTargetsInALine);
-    for (uint32_t synapse = row.begin; synapse < end; synapse += kTargetsInALine) {
-      PrefetchLine(table->targets.data() + synapse);
-    }
-    PrefetchLine(table->targets.data() + end);
-    if (!table->weights.empty()) PrefetchLine(table->weights.data() + row.begin);
-    if (!table->extra_delays.empty()) PrefetchLine(table->extra_delays.data() + row.begin);
-  }
-};
 
 // The neurons of one Block in a run. This is all that the scheduler knows of a neuron family.
 //
@@ -56,6 +36,14 @@ class NeuronBlock {
                                  std::span<const Firing> /*sources*/) {
     return false;
   }
+
+  // Whether the block needs to see, in foreseen(), the inputs that come within a tie after the
+  // stamp of the coming Advance. It receives them later like any others.
+  virtual bool foresees() const { return false; }
+  std::vector<PendingInput>& foreseen() { return foreseen_; }
+
+  // After round 0 of `time`: has the neurons that would cross within a tie cross in that round too.
+  virtual void PullCrossingsTo(Time /*time*/) {}
 
   // Simulates all that happens before `until`. Afterwards next() is at least `until`.
   virtual void Advance(Stamp until) = 0;
@@ -84,10 +72,8 @@ class NeuronBlock {
 
  protected:
   FiringLog log_;
+  std::vector<PendingInput> foreseen_;
   uint64_t synaptic_events_ = 0;
 };
-
-// Chooses the fastest method that is exact for the block. The network must outlive the result.
-std::unique_ptr<NeuronBlock> MakeNeuronBlock(const Network& network, const Block& block);
 
 }  // namespace truespike

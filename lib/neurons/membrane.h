@@ -17,6 +17,13 @@ struct Membrane {
     return neurons.v_reset_mv[neuron] - neurons.v_threshold_mv[neuron];
   }
 
+  // Whether all neurons have the same leak, threshold and drive under their bias.
+  static bool SharesDrive(const Neurons& neurons) {
+    return neurons.capacitance_pf.shared() && neurons.tau_m_ms.shared() &&
+           neurons.v_threshold_mv.shared() && neurons.v_rest_mv.shared() &&
+           neurons.bias_pa.shared();
+  }
+
   // The drive, in mV/ms, under an injected current. It is exactly 0 at the rheobase of a LIF.
   double Drive(double injected_pa) const;
 

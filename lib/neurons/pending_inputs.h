@@ -5,7 +5,7 @@
 #include <tuple>
 #include <vector>
 
-#include "neurons/block.h"
+#include "neurons/arrival.h"
 
 namespace truespike {
 
@@ -16,15 +16,32 @@ struct PendingInput {
     const SynapseTable& table = *arrival.table;
     const int64_t extra = table.extra_delays.empty() ? 0 : table.extra_delays[synapse];
     return {extra == 0 ? arrival.stamp : Stamp{arrival.stamp.time + Time::FromAttoseconds(extra)},
-            table.WeightOf(synapse), table.targets[synapse], table.receptor};
+            table.WeightOf(synapse),
+            table.targets[synapse],
+            table.receptor,
+            0,
+            arrival.inexact};
   }
+
+  void Exchange(Archive& archive) { archive(stamp, weight, neuron, receptor, site, inexact); }
 
   Stamp stamp;
   double weight = 0;
   uint16_t neuron = 0;
   uint16_t receptor = 0;
   uint32_t site = 0;  // Among the nodes of the receptor's placement.
+  bool inexact = false;
 };
+
+// Appends the synapses of an arrival that act before `horizon`.
+inline void AppendInputsBefore(Time horizon, const Arrival& arrival,
+                               std::vector<PendingInput>& inputs) {
+  for (uint32_t synapse = arrival.row.begin; synapse < arrival.row.end; ++synapse) {
+    const PendingInput input = PendingInput::Of(arrival, synapse);
+    if (input.stamp.time >= horizon) return;
+    inputs.push_back(input);
+  }
+}
 
 // Gives inputs back in a canonical order, whatever the order in which they came.
 class PendingInputs {
@@ -42,6 +59,11 @@ class PendingInputs {
     heap_.pop_back();
     return input;
   }
+
+  // In no particular order.
+  const std::vector<PendingInput>& all() const { return heap_; }
+
+  void Exchange(Archive& archive) { archive(heap_); }
 
  private:
   struct Later {

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "base/span.h"
+#include "neurons/inbox/inboxes.h"
 #include "neurons/lanes/dynamics.h"
-#include "neurons/lanes/inboxes.h"
 
 namespace truespike {
 
@@ -13,7 +13,7 @@ Probe::Probe(const Neurons& neurons, uint32_t neuron)
       neuron_(neuron),
       dynamics_(MakeDynamics(neurons)),
       lanes_(kLaneGroup * dynamics_->layout().rows),
-      next_current_step_(neurons.NextCurrentStep(kAttosecond)) {
+      next_current_step_(neurons.NextCurrentStep(neuron, kAttosecond)) {
   const Membrane membrane(neurons, neuron);
   const Lane lane(lanes_.data());
   dynamics_->layout().SetParameters(membrane, lane);
@@ -37,7 +37,7 @@ bool Probe::AdvanceTo(Time until) {
     if (now_ == next_current_step_) {
       Lane(lanes_.data())[kDrive] =
           Membrane(*neurons_, neuron_).Drive(neurons_->InjectedPa(neuron_, now_));
-      next_current_step_ = neurons_->NextCurrentStep(now_ + kAttosecond);
+      next_current_step_ = neurons_->NextCurrentStep(neuron_, now_ + kAttosecond);
       Receive({});
     }
     if (crossed) return true;

@@ -8,6 +8,9 @@ namespace truespike {
 // to the threshold reaches it, and an asymptote this close to the threshold equals it.
 inline constexpr double kTieMv = 1e-11;
 
+// Below the threshold, but by less than any voltage that matters. Its square is still normal.
+inline constexpr double kJustBelowMv = -1e-120;
+
 // The voltage that is `u_mv` from the threshold. Rounding does not lift it onto the threshold,
 // since a neuron that starts from there fires.
 inline double VoltageOf(double u_mv, double threshold_mv) {

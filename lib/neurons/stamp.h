@@ -20,6 +20,9 @@ struct Stamp {
     return delay == Time() ? Stamp{time, round + 1} : Stamp{time + delay};
   }
 
+  // What comes in round 0 is before this stamp if it is before this time.
+  Time stop() const { return round > 0 ? time + Time::FromAttoseconds(1) : time; }
+
   void Exchange(Archive& archive) { archive(time, round); }
 
   friend bool operator==(const Stamp&, const Stamp&) = default;

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "network/footprint_rows.h"
+#include "neurons/ties.h"
 
 namespace truespike {
 namespace {
@@ -33,7 +34,8 @@ class ComputedRows {
       const auto begin = static_cast<uint32_t>(rows.targets.size());
       rows.footprint->AppendRow(firing.neuron, rows.targets, scratch_);
       const SynapseTable::Row row = {begin, static_cast<uint32_t>(rows.targets.size())};
-      if (!row.empty()) block.Receive({arrival.stamp, &rows, row, firing.neuron});
+      if (!row.empty())
+        block.Receive({arrival.stamp, &rows, row, firing.neuron, false, arrival.inexact});
     }
     return &sources.back();
   }
@@ -71,8 +73,11 @@ bool ArrivalQueue::Cursor::Seek() {
       }
     }
     arrival.source = firing->neuron;
-    arrival.stamp = volley->from_sources ? Stamp{firing->stamp.time + table.least_delay}
-                                         : firing->stamp.After(table.least_delay);
+    arrival.inexact = volley->inexact;
+    arrival.stamp = {firing->stamp.time + table.least_delay};
+    if (!volley->from_sources && table.least_delay <= (volley->inexact ? kBriefDelay : Time())) {
+      arrival.stamp.round = firing->stamp.round + 1;
+    }
     return true;
   }
   return false;
@@ -113,7 +118,30 @@ void ArrivalQueue::Advance(Stamp until, NeuronBlock& block) {
       cursors_.erase(cursor);
     }
   }
+  if (block.foresees()) Foresee(until.stop() + kTie, block.foreseen());
   block.Advance(until);
+}
+
+void ArrivalQueue::Foresee(Time horizon, std::vector<PendingInput>& inputs) const {
+  inputs.clear();
+  if (next().time >= horizon) return;
+  for (Cursor cursor : cursors_) {
+    for (bool more = true; more && cursor.arrival.stamp.time < horizon; more = cursor.Seek()) {
+      const SynapseTable& table = *cursor.arrival.table;
+      ++cursor.firing;
+      if (!table.footprint) {
+        AppendInputsBefore(horizon, cursor.arrival, inputs);
+        continue;
+      }
+      SynapseTable row = table;
+      std::vector<FootprintRows::Run> scratch;
+      table.footprint->AppendRow(cursor.arrival.source, row.targets, scratch);
+      Arrival arrival = cursor.arrival;
+      arrival.table = &row;
+      arrival.row = {0, static_cast<uint32_t>(row.targets.size())};
+      AppendInputsBefore(horizon, arrival, inputs);
+    }
+  }
 }
 
 }  // namespace truespike

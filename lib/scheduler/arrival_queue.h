@@ -15,6 +15,7 @@ namespace truespike {
 // Spikes of one population, in order. All blocks that they reach share one copy.
 struct Volley {
   bool from_sources = false;
+  bool inexact = false;
   std::vector<Firing> firings;  // With neurons counted within the population.
 };
 
@@ -48,6 +49,8 @@ class ArrivalQueue {
   struct Later {
     bool operator()(Handle a, Handle b) const { return b->Before(*a); }
   };
+
+  void Foresee(Time horizon, std::vector<PendingInput>& inputs) const;
 
   std::list<Cursor> cursors_;
   boost::heap::priority_queue<Handle, boost::heap::compare<Later>> heap_;

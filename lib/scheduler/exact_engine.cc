@@ -27,7 +27,13 @@ void MergeRuns(std::span<T> items) {
 //  - Every spike so far is in the queues of all blocks that it reaches.
 // Before a window ends, a spike within it can reach only its own island and later levels.
 absl::Status ExactEngine::Advance(Time until, std::vector<Spike>& spikes) {
-  now_ = std::min(until, std::max(now_, quiet_until_) + share_.plan.window);
+  const Time start = std::max(now_, quiet_until_);
+  const Time window = share_.plan.window;
+  if (start >= window_end_ + window || start < window_end_ - window) {
+    window_end_ = start - Time::FromAttoseconds(start.attoseconds() % window.attoseconds());
+  }
+  if (start >= window_end_) window_end_ += window;
+  now_ = std::min(until, window_end_);
   quiet_until_ = Time::Never();
   const size_t first = spikes.size();
   const uint64_t events_before = synaptic_events_;

@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "base/parallel.h"
@@ -46,8 +47,12 @@ class ExactEngine final : public Engine {
 
   // Starts a population afresh from these states, one for each neuron, and from the network as it
   // is now: its parameters, its stimuli and the weights onto it may have changed. Sources take no
-  // states, and neurons at time 0 need none.
-  void Restart(uint32_t population, std::span<const NeuronState> states);
+  // states, and neurons at time 0 need none. Returns a note for each population that has had to
+  // leave its method for a slower one.
+  std::vector<std::string> Restart(uint32_t population, std::span<const NeuronState> states);
+
+  // Of the blocks of this rank.
+  uint64_t scouts_sent() const;
 
   // Goes to time 0 of the network as it is now.
   void Reset();
@@ -72,6 +77,7 @@ class ExactEngine final : public Engine {
   absl::StatusOr<std::vector<Result>> ObserveEach(uint32_t population,
                                                   std::span<const uint32_t> neurons,
                                                   Observer observe) const;
+  void RestartBlock(size_t index, std::span<const NeuronState> states);
   bool Replace(size_t block, const BlockSnapshot& state);
   void RunLevel(size_t level);
   Report ReportOn(const Level& level);
@@ -79,6 +85,7 @@ class ExactEngine final : public Engine {
 
   const Network& network_;
   const Share share_;
+  Surroundings surroundings_;
   Ranks& ranks_;
   ThreadTeam team_;
   Stations stations_;
@@ -94,6 +101,7 @@ class ExactEngine final : public Engine {
   bool worth_threads_ = true;
 
   Time now_;
+  Time window_end_;   // A multiple of the window near now_, which saves a division.
   Time quiet_until_;  // No block of any rank has anything to do before this.
   uint64_t synaptic_events_ = 0;
   Halt halt_;

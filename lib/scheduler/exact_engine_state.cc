@@ -4,7 +4,10 @@
 #include <functional>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "base/span.h"
+#include "description/faults.h"
+#include "neurons/ties.h"
 #include "scheduler/exact_engine.h"
 
 namespace truespike {
@@ -32,11 +35,12 @@ void ExactEngine::Reset() {
   now_ = quiet_until_ = Time();
   synaptic_events_ = 0;
   halt_ = {};
-  router_.emplace(network_, share_, stations_);
+  surroundings_ = SurroundingsOf(network_, share_.plan);
+  router_.emplace(network_, share_, surroundings_, stations_);
   team_.ForEach(stations_.size(), [&](size_t block) {
     if (!Holds(block)) return;
     stations_[block].reset();
-    stations_[block] = std::make_unique<Station>(network_, network_.blocks[block]);
+    stations_[block] = std::make_unique<Station>(network_, surroundings_, network_.blocks[block]);
   });
 }
 
@@ -117,7 +121,8 @@ bool ExactEngine::Restore(const Snapshot& snapshot) {
   now_ = quiet_until_ = snapshot.now;
   synaptic_events_ = snapshot.synaptic_events;
   halt_ = {};
-  router_.emplace(network_, share_, stations_);
+  surroundings_ = SurroundingsOf(network_, share_.plan);
+  router_.emplace(network_, share_, surroundings_, stations_);
   for (uint32_t population = 0; population < snapshot.recent.size(); ++population) {
     if (!snapshot.recent[population].empty())
       router_->Remember(population, snapshot.recent[population]);
@@ -131,25 +136,49 @@ bool ExactEngine::Restore(const Snapshot& snapshot) {
   return to_the_bit;
 }
 
-void ExactEngine::Restart(uint32_t population, std::span<const NeuronState> states) {
+std::vector<std::string> ExactEngine::Restart(uint32_t population,
+                                              std::span<const NeuronState> states) {
   quiet_until_ = now_;
+  // A population that begins to fire between inputs makes the spikes of all that it feeds inexact.
+  const std::vector<bool> was_inexact =
+      std::exchange(surroundings_.inexact, FindInexactPopulations(network_));
+  std::vector<std::string> notes;
   for (size_t index = 0; index < stations_.size(); ++index) {
     const Block& block = network_.blocks[index];
-    if (block.population != population || !Holds(index)) continue;
-    if (states.empty()) {
-      const std::vector<Spike> injected = stations_[index]->injected();
-      Replace(index, {});
-      for (const Spike& spike : injected) Inject(spike);
+    const bool affected = was_inexact[block.population] != surroundings_.inexact[block.population];
+    if (!Holds(index) || (block.population != population && !affected)) continue;
+    const Method before = stations_[index]->choice().method;
+    if (block.population != population) {
+      RestartBlock(index, stations_[index]->Save(now_).neurons);
     } else {
-      const std::span<const NeuronState> own = states.subspan(block.first, block.size);
-      Replace(index, {{own.begin(), own.end()}, {}});
+      RestartBlock(index, states.empty() ? states : states.subspan(block.first, block.size));
     }
+    const MethodChoice& choice = stations_[index]->choice();
+    if (choice.method <= before || choice.obstacle.empty()) continue;
+    notes.push_back(absl::StrCat("population ", Quoted(network_.populations[block.population].name),
+                                 " has gone from the method ", Quoted(NameOf(before)), " to ",
+                                 Quoted(NameOf(choice.method)), "; ", choice.obstacle));
   }
+  return notes;
+}
+
+void ExactEngine::RestartBlock(size_t index, std::span<const NeuronState> states) {
+  const std::vector<Spike> injected = stations_[index]->injected();
+  Replace(index, {{states.begin(), states.end()}, {}});
+  for (const Spike& spike : injected) Inject(spike);
+}
+
+uint64_t ExactEngine::scouts_sent() const {
+  uint64_t scouts = 0;
+  for (const std::vector<Task>& tasks : tasks_) {
+    for (const Task& task : tasks) scouts += task.loop ? task.loop->scouts_sent() : 0;
+  }
+  return scouts;
 }
 
 bool ExactEngine::Replace(size_t block, const BlockSnapshot& state) {
   if (!Holds(block)) return true;
-  auto station = std::make_unique<Station>(network_, network_.blocks[block]);
+  auto station = std::make_unique<Station>(network_, surroundings_, network_.blocks[block]);
   const bool to_the_bit = station->Restore(now_, state);
   router_->Replay(network_.blocks[block], now_, *station);
   stations_[block] = std::move(station);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "neurons/ties.h"
+
 namespace truespike {
 namespace {
 
@@ -27,24 +29,34 @@ Loop::Loop(const Network& network, const Island& island, Time window, const Stat
 }
 
 void Loop::FindHasty(Time window) {
+  const auto usable = [&](const SynapseTable& table, Time delay) {
+    return UsableDelay(delay, network_.ReceptorOf(table.projection));
+  };
   std::vector<const SynapseTable*> tables;
   for (const uint32_t target : island_.blocks) {
     for (const SynapseTable& table : network_.blocks[target].tables) {
-      if (table.least_delay < window) tables.push_back(&table);
+      if (usable(table, table.least_delay) < window) tables.push_back(&table);
     }
   }
   for (const uint32_t index : island_.blocks) {
     const Block& block = network_.blocks[index];
     std::vector<Time> least(block.size, Time::Never());
+    std::vector<bool> jumps_at_once(block.size);
     for (const SynapseTable* table : tables) {
       if (table->source_population != block.population) continue;
       for (uint32_t neuron = 0; neuron < block.size; ++neuron) {
         const SynapseTable::Row row = table->RowOf(block.first + neuron);
-        if (table->footprint) least[neuron] = std::min(least[neuron], table->least_delay);
-        if (!row.empty()) least[neuron] = std::min(least[neuron], table->DelayOf(row.begin));
+        if (!table->footprint && row.empty()) continue;
+        least[neuron] = std::min(least[neuron], usable(*table, table->DelayOf(row.begin)));
+        if (table->DelayOf(row.begin) == Time() &&
+            !network_.ReceptorOf(table->projection).filtered()) {
+          jumps_at_once[neuron] = true;
+        }
       }
     }
-    if (std::ranges::min(least) < window) hasty_.push_back({index, std::move(least)});
+    if (std::ranges::min(least) < window) {
+      hasty_.push_back({index, std::move(least), std::move(jumps_at_once)});
+    }
   }
 }
 
@@ -75,10 +87,11 @@ Time Loop::Scout(Time start, Time until) {
   Time reached = until;
   double events_per_ms = 0;
   double cost = kWindowsPerScout;
-  for (const auto& [index, least_delays] : hasty_) {
+  for (const auto& [index, least_delays, jumps_at_once] : hasty_) {
     if (stations_[index]->next().time >= reached || reached == start) continue;
     const Block& block = network_.blocks[index];
-    Station scout(network_, block);
+    Station scout = stations_[index]->Fresh();
+    ++scouts_sent_;
     scout.Restore(start, {{}, stations_[index]->SaveInternal()});
     router_.Replay(block, start, scout);
     cost += block.size / kNeuronsPerWindow;
@@ -104,14 +117,33 @@ Time Loop::Scout(Time start, Time until) {
   return reached;
 }
 
+bool Loop::SendsJumpAtOnce(const Hasty& hasty, Time time) const {
+  const std::vector<Firing>& firings = stations_[hasty.block]->firings();
+  return std::any_of(
+      std::lower_bound(firings.begin(), firings.end(), Firing{{time}}), firings.end(),
+      [&](const Firing& firing) {
+        return hasty.jumps_at_once[firing.neuron - network_.blocks[hasty.block].first];
+      });
+}
+
 void Loop::Advance(Stamp until) {
+  sent_.clear();
   for (const uint32_t block : island_.blocks) {
-    Station& station = *stations_[block];
-    const auto sent = std::ssize(station.firings());
-    station.Advance(until);
-    if (std::ssize(station.firings()) == sent) continue;
-    router_.SendWithinLoop(network_.blocks[block].population,
-                           {station.firings().begin() + sent, station.firings().end()});
+    sent_.push_back(std::ssize(stations_[block]->firings()));
+    stations_[block]->Advance(until);
+  }
+  // A jump in round 1 needs all the spikes of round 0, those that rounding has put a little later
+  // too.
+  if (until.round == 1 && std::ranges::any_of(hasty_, [&](const Hasty& hasty) {
+        return SendsJumpAtOnce(hasty, until.time);
+      })) {
+    for (const uint32_t block : island_.blocks) stations_[block]->PullCrossingsTo(until.time);
+  }
+  for (size_t i = 0; i < sent_.size(); ++i) {
+    const std::vector<Firing>& firings = stations_[island_.blocks[i]]->firings();
+    if (std::ssize(firings) == sent_[i]) continue;
+    router_.SendWithinLoop(network_.blocks[island_.blocks[i]].population,
+                           {firings.begin() + sent_[i], firings.end()});
   }
 }
 

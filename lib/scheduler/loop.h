@@ -22,27 +22,33 @@ class Loop {
 
   void Run(Time until);
 
+  uint64_t scouts_sent() const { return scouts_sent_; }
+
  private:
   // A block with sources of synapses within the island that are shorter than the window.
   struct Hasty {
     uint32_t block;
-    std::vector<Time> least_delays;  // For each neuron.
+    std::vector<Time> least_delays;   // For each neuron, as is the next.
+    std::vector<bool> jumps_at_once;  // It has a delta synapse without delay.
   };
 
   void FindHasty(Time window);
   Stamp Next() const;
   Time Scout(Time start, Time until);
   void Advance(Stamp until);
+  bool SendsJumpAtOnce(const Hasty& hasty, Time time) const;
 
   const Network& network_;
   const Island& island_;
   const Stations& stations_;
   const Router& router_;
   std::vector<Hasty> hasty_;
+  std::vector<ptrdiff_t> sent_;  // For each block, how many of its firings have been sent.
 
   // When to try scouts again. None of this changes a result.
   uint64_t windows_to_wait_ = 0;
   uint64_t patience_ = 0;
+  uint64_t scouts_sent_ = 0;
 };
 
 }  // namespace truespike

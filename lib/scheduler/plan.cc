@@ -4,11 +4,13 @@
 #include <boost/graph/adjacency_list.hpp>
 #include <boost/graph/strong_components.hpp>
 
+#include "neurons/ties.h"
+
 namespace truespike {
 namespace {
 
 // A loop with a shorter delay than this becomes an island, so as not to slow the whole network.
-constexpr Time kShortestWindow = Time::FromAttoseconds(Time::kAttosecondsPerMs / 20);
+constexpr Time kShortestWindow = Time::FromAttoseconds(Time::kAttosecondsPerMs / 20) - kTie;
 
 // Bounds the spikes that are held at once.
 constexpr Time kLongestWindow = Time::FromAttoseconds(Time::kAttosecondsPerMs * 4);
@@ -37,7 +39,9 @@ Time WindowOf(size_t populations, std::span<const Edge> edges) {
       window = std::min(window, edge.delay);
     }
   }
-  return window;
+  // A round number has many divisors for the length of a slice.
+  constexpr int64_t kRound = Time::kAttosecondsPerMs / 1000;
+  return Time::FromAttoseconds(window.attoseconds() / kRound * kRound);
 }
 
 }  // namespace
@@ -47,8 +51,8 @@ Plan MakePlan(const Network& network, std::span<const Time> least_delays) {
   std::vector<Edge> edges;
   for (size_t i = 0; i < least_delays.size(); ++i) {
     if (least_delays[i] == Time::Never()) continue;
-    edges.push_back(
-        {network.projections[i].source, network.projections[i].target, least_delays[i]});
+    edges.push_back({network.projections[i].source, network.projections[i].target,
+                     UsableDelay(least_delays[i], network.ReceptorOf(i))});
   }
   Plan plan = {WindowOf(populations, edges), std::vector<Level>(1)};
 
@@ -86,6 +90,19 @@ Plan MakePlan(const Network& network, std::span<const Time> least_delays) {
     if (looped[own].loops()) islands.insert(islands.begin(), std::move(looped[own]));
   }
   return plan;
+}
+
+Surroundings SurroundingsOf(const Network& network, const Plan& plan) {
+  Surroundings surroundings = {plan.window, FindInexactPopulations(network),
+                               std::vector<bool>(network.populations.size())};
+  for (const Level& level : plan.levels) {
+    for (const Island& island : level.islands) {
+      for (const uint32_t block : island.blocks) {
+        surroundings.in_loop[network.blocks[block].population] = island.loops();
+      }
+    }
+  }
+  return surroundings;
 }
 
 }  // namespace truespike

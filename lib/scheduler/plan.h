@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "network/network.h"
+#include "neurons/methods.h"
 #include "truespike/time.h"
 
 namespace truespike {
@@ -26,11 +27,13 @@ struct Level {
 
 // The order of work. Within a window, a spike can affect only its own island and later levels.
 struct Plan {
-  Time window;
+  Time window;  // Windows end at its multiples, unless the run is told to stop sooner.
   std::vector<Level> levels;
 };
 
 // `least_delays` has one entry for each projection: Never for one without synapses.
 Plan MakePlan(const Network& network, std::span<const Time> least_delays);
+
+Surroundings SurroundingsOf(const Network& network, const Plan& plan);
 
 }  // namespace truespike

@@ -4,8 +4,13 @@
 
 namespace truespike {
 
-Router::Router(const Network& network, const Share& share, const Stations& stations)
-    : network_(network), share_(share), stations_(stations), outlets_(network.populations.size()) {
+Router::Router(const Network& network, const Share& share, const Surroundings& surroundings,
+               const Stations& stations)
+    : network_(network),
+      share_(share),
+      surroundings_(surroundings),
+      stations_(stations),
+      outlets_(network.populations.size()) {
   std::vector<const Island*> loop_of(network.populations.size());
   for (const Level& level : share.plan.levels) {
     for (const Island& island : level.islands) {
@@ -29,7 +34,8 @@ Router::Router(const Network& network, const Share& share, const Stations& stati
 std::shared_ptr<const Volley> Router::VolleyOf(uint32_t population,
                                                std::vector<Firing> firings) const {
   const bool from_sources = network_.populations[population].neurons() == nullptr;
-  return std::make_shared<const Volley>(Volley{from_sources, std::move(firings)});
+  return std::make_shared<const Volley>(
+      Volley{from_sources, surroundings_.inexact[population], std::move(firings)});
 }
 
 void Router::SendWithinLoop(uint32_t population, std::vector<Firing> firings) const {

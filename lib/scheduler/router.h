@@ -16,7 +16,8 @@ using Stations = std::vector<std::unique_ptr<Station>>;
 // Hands spikes to the stations that they reach, and remembers them while they are in flight.
 class Router {
  public:
-  Router(const Network& network, const Share& share, const Stations& stations);
+  Router(const Network& network, const Share& share, const Surroundings& surroundings,
+         const Stations& stations);
 
   // Sends a population's spikes to the stations of its own loop, which need them at once.
   void SendWithinLoop(uint32_t population, std::vector<Firing> firings) const;
@@ -52,6 +53,7 @@ class Router {
 
   const Network& network_;
   const Share& share_;
+  const Surroundings& surroundings_;
   const Stations& stations_;
   std::vector<Outlet> outlets_;  // For each population.
 };

@@ -5,9 +5,17 @@
 
 namespace truespike {
 
-Station::Station(const Network& network, const Block& block) : network_(network), block_(block) {
+Station::Station(const Network& network, const Surroundings& surroundings, const Block& block)
+    : Station(network, block,
+              network.populations[block.population].neurons() != nullptr
+                  ? ChooseMethod(network, surroundings, block)
+                  : MethodChoice(),
+              surroundings.inexact[block.population]) {}
+
+Station::Station(const Network& network, const Block& block, MethodChoice choice, bool inexact)
+    : network_(network), block_(block), choice_(std::move(choice)), inexact_(inexact) {
   if (network.populations[block.population].neurons() != nullptr) {
-    neurons_ = MakeNeuronBlock(network, block);
+    neurons_ = MakeNeuronBlock(network, block, choice_, inexact_);
   } else {
     sources_ = MakeSpikeSource(network, block);
   }
@@ -39,6 +47,13 @@ void Station::Advance(Stamp until) {
   const auto added = firings_.begin() + before;
   if (!std::is_sorted(added, firings_.end())) std::sort(added, firings_.end());
   UpdateNext();
+}
+
+void Station::PullCrossingsTo(Time time) {
+  neurons_->PullCrossingsTo(time);
+  UpdateNext();
+  Advance({time, 1});
+  std::sort(std::lower_bound(firings_.begin(), firings_.end(), Firing{{time}}), firings_.end());
 }
 
 void Station::AdvanceNeurons(Stamp until) {
@@ -96,7 +111,7 @@ bool Station::Restore(Time now, const BlockSnapshot& state) {
   if (neurons_) {
     to_the_bit = !state.internal.empty() && LoadInternal(now, state.internal);
     if (!to_the_bit) {
-      if (!state.internal.empty()) neurons_ = MakeNeuronBlock(network_, block_);
+      if (!state.internal.empty()) neurons_ = MakeNeuronBlock(network_, block_, choice_, inexact_);
       neurons_->SkipTo(now);
       if (!state.neurons.empty()) neurons_->SetStates(now, state.neurons);
     }
@@ -124,8 +139,12 @@ void Station::Rejoin(const SynapseTable& table, const std::shared_ptr<const Voll
     SynapseTable::Row row = table.RowOf(firing->neuron);
     while (!row.empty() && firing->stamp.time + table.DelayOf(row.begin) < now) ++row.begin;
     if (!row.empty())
-      neurons_->Receive(
-          {{firing->stamp.time + table.least_delay}, &table, row, firing->neuron, true});
+      neurons_->Receive({{firing->stamp.time + table.least_delay},
+                         &table,
+                         row,
+                         firing->neuron,
+                         true,
+                         volley->inexact});
   }
   arrivals_.Add(table, volley, firing);
   UpdateNext();

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "network/network.h"
-#include "neurons/block.h"
+#include "neurons/methods.h"
 #include "scheduler/arrival_queue.h"
 #include "scheduler/snapshot.h"
 #include "sources/spike_source.h"
@@ -28,7 +28,13 @@ struct Halt {
 // neurons within the population.
 class Station {
  public:
-  Station(const Network& network, const Block& block);
+  Station(const Network& network, const Surroundings& surroundings, const Block& block);
+
+  // A new station for the same block and method.
+  Station Fresh() const { return {network_, block_, choice_, inexact_}; }
+
+  // For neurons.
+  const MethodChoice& choice() const { return choice_; }
 
   // Without further volleys, nothing happens here before this stamp.
   Stamp next() const { return next_; }
@@ -44,6 +50,9 @@ class Station {
 
   // Simulates all that happens before `until`, and appends the spikes to firings().
   void Advance(Stamp until);
+
+  // After round 0 of `time`: lets the neurons that would cross within a tie fire in that round too.
+  void PullCrossingsTo(Time time);
 
   // In order. The reader clears it.
   std::vector<Firing>& firings() { return firings_; }
@@ -73,6 +82,8 @@ class Station {
   void Rejoin(const SynapseTable& table, const std::shared_ptr<const Volley>& volley, Time now);
 
  private:
+  Station(const Network& network, const Block& block, MethodChoice choice, bool inexact);
+
   void AdvanceNeurons(Stamp until);
   void AdvanceSources(Time until);
   void UpdateNext();
@@ -80,6 +91,8 @@ class Station {
 
   const Network& network_;
   const Block& block_;
+  MethodChoice choice_;
+  bool inexact_;
   std::unique_ptr<NeuronBlock> neurons_;
   ArrivalQueue arrivals_;
   std::unique_ptr<SpikeSource> sources_;

@@ -12,7 +12,8 @@
 namespace truespike {
 namespace {
 
-constexpr char kWriter[] = "truespike " TRUESPIKE_VERSION " on " TRUESPIKE_PLATFORM;
+// The number of the methods rises whenever what a block saves for itself changes its meaning.
+constexpr char kWriter[] = "truespike " TRUESPIKE_VERSION " (methods 2) on " TRUESPIKE_PLATFORM;
 
 absl::Status NotForTheClock() {
   return absl::InvalidArgumentError("checkpoints need the exact engine");

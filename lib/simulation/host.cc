@@ -102,6 +102,12 @@ absl::StatusOr<std::vector<NeuronState>> Simulation::State::Observe(uint32_t pop
   return engine->Observe(population, all);
 }
 
+void Simulation::State::Restart(uint32_t population, std::span<const NeuronState> states) {
+  for (std::string& note : exact->Restart(population, states)) {
+    if (std::ranges::find(notes, note) == notes.end()) notes.push_back(std::move(note));
+  }
+}
+
 absl::StatusOr<uint32_t> Simulation::FindPopulation(std::string_view name) const {
   return Find(state_->populations, "population", name);
 }
@@ -160,7 +166,7 @@ absl::Status Simulation::Set(std::string_view population, std::string_view quant
           state_->changes.Set(index, std::get<Setting>(found), values, now()));
       if (quantity == "v_init_mv" && now() == Time()) StartAtInitialVoltage(members, states);
     }
-    state_->exact->Restart(index, states);
+    state_->Restart(index, states);
     return absl::OkStatus();
   });
 }
@@ -180,7 +186,7 @@ absl::Status Simulation::SetSpikeTimes(std::string_view population,
       for (const Time time : trains[source]) spikes.emplace_back(time, source);
     }
     TRUESPIKE_RETURN_IF_ERROR(state_->changes.SetSpikes(index, std::move(spikes)));
-    state_->exact->Restart(index, {});
+    state_->Restart(index, {});
     return absl::OkStatus();
   });
 }
@@ -202,7 +208,7 @@ absl::Status Simulation::SetWeights(std::string_view projection, std::span<const
     const uint32_t target = state_->network.projections[index].target;
     TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<NeuronState> states, state_->Observe(target));
     TRUESPIKE_RETURN_IF_ERROR(state_->changes.SetWeights(index, weights));
-    state_->exact->Restart(target, states);
+    state_->Restart(target, states);
     return absl::OkStatus();
   });
 }

@@ -54,7 +54,16 @@ void AddReceptor(Receptor& receptor, std::vector<Setting>& settings) {
   }
 }
 
-std::vector<Setting> NeuronSettings(Neurons& neurons) {
+Setting Rate(PoissonStimulus& stimulus, uint32_t size) {
+  return {stimulus.name + ".rate_hz",
+          kRateRange,
+          [&stimulus, size](Time) { return stimulus.rate_hz.OfAll(size); },
+          [&stimulus](const PerNeuron<double>& hz) { stimulus.rate_hz = PerSelected(hz); },
+          true,
+          &stimulus.key};
+}
+
+std::vector<Setting> NeuronSettings(Neurons& neurons, uint32_t size) {
   std::vector<Setting> settings = {Number("v_init_mv", kVoltageRange, neurons.v_init_mv)};
   if (!IsMap(neurons.model)) settings.push_back(Number("bias_pa", kCurrentRange, neurons.bias_pa));
   for (const Parameter& parameter : ParametersOf(neurons.model)) {
@@ -66,8 +75,7 @@ std::vector<Setting> NeuronSettings(Neurons& neurons) {
   }
   for (Receptor& receptor : neurons.receptors) AddReceptor(receptor, settings);
   for (PoissonStimulus& stimulus : neurons.poisson_stimuli) {
-    settings.push_back(Number(stimulus.name + ".rate_hz", kRateRange, stimulus.rate_hz));
-    settings.back().stream = &stimulus.key;
+    settings.push_back(Rate(stimulus, size));
   }
   return settings;
 }
@@ -90,7 +98,8 @@ Setting Rate(PoissonSources& sources) {
 }  // namespace
 
 std::vector<Setting> SettingsOf(Population& population) {
-  if (auto* neurons = std::get_if<Neurons>(&population.model)) return NeuronSettings(*neurons);
+  if (auto* neurons = std::get_if<Neurons>(&population.model))
+    return NeuronSettings(*neurons, population.size);
   if (auto* poisson = std::get_if<PoissonSources>(&population.model)) return {Rate(*poisson)};
   if (auto* regular = std::get_if<RegularSources>(&population.model)) {
     return {Span("start_ms", kTimeRange, regular->start),

@@ -30,6 +30,8 @@ struct Simulation::State {
   absl::Status Change(absl::FunctionRef<absl::Status()> change);
   // The states of all neurons of a population. None for sources.
   absl::StatusOr<std::vector<NeuronState>> Observe(uint32_t population) const;
+  // Has the exact engine go on from these states, and notes any population that this slows down.
+  void Restart(uint32_t population, std::span<const NeuronState> states);
 
   Description description;
   SimulationOptions options;

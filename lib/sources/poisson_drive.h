@@ -35,6 +35,8 @@ class PoissonDrive {
   // The time of the next event, or the end of the chunk if it holds no more. Never without stimuli.
   Time next() const { return next_; }
 
+  bool has_one_receptor() const { return has_one_receptor_; }
+
   const Chunk& chunk() const { return chunk_; }
 
   // The index of the next event within the chunk.
@@ -85,16 +87,21 @@ class PoissonDrive {
     const PoissonStimulus* stimulus;
     PoissonStream stream;
     Time cell_start = Time::Never();
-    size_t taken = 0;  // Events of the cell that earlier chunks held.
+    // The events of the cell that the chunk holds.
+    size_t begin = 0;
+    size_t end = 0;
   };
 
   void DrawChunk(Time start);
   void ViewOnlyFeed();
   void MergeFeeds();
+  void SortWithinBuckets(size_t count);
+  void ShortenChunks();
 
   uint32_t first_;
   std::vector<Feed> feeds_;
-  Time chunk_length_ = Time::Never();  // That of the shortest cell.
+  bool has_one_receptor_ = true;
+  Time chunk_length_ = Time::Never();  // It divides the length of every cell.
   Chunk chunk_;
   size_t cursor_ = 0;
   Time next_ = Time::Never();
@@ -103,6 +110,7 @@ class PoissonDrive {
   std::vector<uint16_t> neurons_;
   std::vector<uint16_t> receptors_;
   std::vector<double> weights_;
+  std::vector<uint32_t> bucket_ends_;
 };
 
 }  // namespace truespike

@@ -35,12 +35,12 @@ HWY_INLINE Word RotateLeft(Word word) {
   return hn::RotateRight<64 - kBits>(word);
 }
 
-// The rounds of Threefry-2x64 (Salmon et al. 2011) from `kRound` on, for two pairs of words.
-template <int kRound>
-HWY_INLINE void Threefry(const std::array<uint64_t, 3>& key, Word (&x)[4]) {
+// The rounds of Threefry-2x64 (Salmon et al. 2011) from `kRound` on, for several pairs of words.
+template <int kRound, int kWords>
+HWY_INLINE void Threefry(const std::array<uint64_t, 3>& key, Word (&x)[kWords]) {
   constexpr std::array<int, 8> kRotations = {16, 42, 12, 31, 16, 32, 24, 21};
-#pragma GCC unroll 2
-  for (int k = 0; k < 4; k += 2) {
+#pragma GCC unroll 8
+  for (int k = 0; k < kWords; k += 2) {
     if constexpr (kRound % 4 == 0) {
       constexpr int kInjection = kRound / 4;
       x[k] = x[k] + hn::Set(Words(), key[kInjection % 3]);
@@ -54,22 +54,35 @@ HWY_INLINE void Threefry(const std::array<uint64_t, 3>& key, Word (&x)[4]) {
   if constexpr (kRound < kPoissonRounds) Threefry<kRound + 1>(key, x);
 }
 
-void DrawWords(const PoissonDraw& draw, size_t count, uint64_t* words) {
+// Several batches at a time, since each round of one waits for the round before.
+template <int kBatches>
+HWY_INLINE void DrawBatches(const PoissonDraw& draw, size_t first, uint64_t* words) {
   constexpr size_t kCounters = kPoissonBatch / 2;
   const Words du;
   const std::array<uint64_t, 3> key = {draw.key[0], draw.key[1],
                                        0x1BD11BDAA9FC1A22 ^ draw.key[0] ^ draw.key[1]};
-  const Word fixed = hn::Set(du, draw.counter[0]);
-  // Two batches at a time, since each round of one waits for the round before.
-  for (size_t batch = 0; batch < count; batch += 2 * kPoissonBatch) {
-    for (size_t i = 0; i < kCounters; i += hn::Lanes(du)) {
-      const Word counter = hn::Iota(du, 0) + hn::Set(du, draw.counter[1] + batch / 2 + i);
-      Word x[4] = {fixed, counter, fixed, counter + hn::Set(du, kCounters)};
-      Threefry<0>(key, x);
-#pragma GCC unroll 4
-      for (size_t k = 0; k < 4; ++k) hn::StoreU(x[k], du, words + batch + k * kCounters + i);
+  for (size_t i = 0; i < kCounters; i += hn::Lanes(du)) {
+    const Word counter = hn::Iota(du, 0) + hn::Set(du, draw.counter[1] + first / 2 + i);
+    Word x[2 * kBatches];
+#pragma GCC unroll 8
+    for (size_t k = 0; k < kBatches; ++k) {
+      x[2 * k] = hn::Set(du, draw.counter[0]);
+      x[2 * k + 1] = counter + hn::Set(du, k * kCounters);
     }
+    Threefry<0>(key, x);
+#pragma GCC unroll 16
+    for (size_t k = 0; k < 2 * kBatches; ++k)
+      hn::StoreU(x[k], du, words + first + k * kCounters + i);
   }
+}
+
+void DrawWords(const PoissonDraw& draw, size_t count, uint64_t* words) {
+  constexpr int kMany = HWY_MAX_BYTES >= 64 ? 6 : 4;  // As many as the registers hold.
+  size_t first = 0;
+  for (; first + kMany * kPoissonBatch <= count; first += kMany * kPoissonBatch) {
+    DrawBatches<kMany>(draw, first, words);
+  }
+  for (; first < count; first += 2 * kPoissonBatch) DrawBatches<2>(draw, first, words);
 }
 
 // The product of the low halves of two words.

@@ -21,15 +21,36 @@ constexpr size_t kPadding = 8;
 PoissonStream::PoissonStream(RandomKey key, const PerNeuron<double>& rate_hz, uint32_t first,
                              uint32_t size)
     : key_(key.Child(first)) {
-  double total_hz = 0;
-  bool equal = true;
-  for (uint32_t neuron = first; neuron < first + size; ++neuron) {
-    total_hz += rate_hz[neuron];
-    members_ += rate_hz[neuron] > 0;
-    equal &= rate_hz[neuron] == rate_hz[first];
+  for (uint16_t neuron = 0; neuron < static_cast<uint16_t>(size); ++neuron) {
+    if (rate_hz[first + neuron] > 0) slots_.push_back({rate_hz[first + neuron], neuron, neuron});
   }
+  SetRates(size);
+}
+
+PoissonStream::PoissonStream(RandomKey key, const PerSelected<double>& rate_hz, uint32_t first,
+                             uint32_t size)
+    : key_(key.Child(first)) {
+  rate_hz.ForEachNonZero(first, first + size, [&](uint32_t neuron, double hz) {
+    const auto own = static_cast<uint16_t>(neuron - first);
+    slots_.push_back({hz, own, own});
+  });
+  SetRates(size);
+}
+
+void PoissonStream::SetRates(uint32_t size) {
+  members_ = static_cast<uint32_t>(slots_.size());
   if (silent()) return;
-  if (!equal) BuildSlots(rate_hz, first, size, total_hz);
+  double total_hz = 0;
+  bool equal = members_ == size;
+  for (const Slot& slot : slots_) {
+    total_hz += slot.keep;
+    equal &= slot.keep == slots_.front().keep;
+  }
+  if (equal) {
+    slots_ = std::vector<Slot>();
+  } else {
+    BalanceSlots(total_hz);
+  }
 
   const double per_attosecond = std::max(total_hz / 1e18, 1e-200);
   cell_bits_ =
@@ -37,15 +58,12 @@ PoissonStream::PoissonStream(RandomKey key, const PerNeuron<double>& rate_hz, ui
   events_per_cell_ = std::ldexp(per_attosecond, cell_bits_);
 }
 
-void PoissonStream::BuildSlots(const PerNeuron<double>& rate_hz, uint32_t first, uint32_t size,
-                               double total_hz) {
+void PoissonStream::BalanceSlots(double total_hz) {
   std::vector<size_t> under;
   std::vector<size_t> over;
-  for (uint16_t neuron = 0; neuron < static_cast<uint16_t>(size); ++neuron) {
-    if (rate_hz[first + neuron] <= 0) continue;
-    const double share = rate_hz[first + neuron] * members_ / total_hz;
-    (share < 1 ? under : over).push_back(slots_.size());
-    slots_.push_back({share, neuron, neuron});
+  for (size_t i = 0; i < slots_.size(); ++i) {
+    slots_[i].keep = slots_[i].keep * members_ / total_hz;
+    (slots_[i].keep < 1 ? under : over).push_back(i);
   }
   while (!under.empty() && !over.empty()) {
     Slot& small = slots_[under.back()];

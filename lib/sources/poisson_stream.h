@@ -21,12 +21,16 @@ class PoissonStream {
   // For the neurons [first, first + size) of `rate_hz`. The key is that of all of them together:
   // the stream adds `first` to it.
   PoissonStream(RandomKey key, const PerNeuron<double>& rate_hz, uint32_t first, uint32_t size);
+  PoissonStream(RandomKey key, const PerSelected<double>& rate_hz, uint32_t first, uint32_t size);
 
   // Whether all rates are 0. Nothing may then be drawn.
   bool silent() const { return members_ == 0; }
 
   // A power of two attoseconds, at most 2^62.
   Time cell_length() const { return Time::FromAttoseconds(int64_t{1} << cell_bits_); }
+
+  // On average.
+  double events_per_cell() const { return events_per_cell_; }
 
   // Draws the cell that holds `time`, and returns the cell's start.
   Time DrawCell(Time time);
@@ -44,7 +48,9 @@ class PoissonStream {
     uint16_t other;
   };
 
-  void BuildSlots(const PerNeuron<double>& rate_hz, uint32_t first, uint32_t size, double total_hz);
+  // Takes slots_ with the rate of each neuron in place of its `keep`.
+  void SetRates(uint32_t size);
+  void BalanceSlots(double total_hz);
 
   RandomKey key_;
   uint32_t members_ = 0;     // Neurons with a positive rate.

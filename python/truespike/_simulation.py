@@ -40,8 +40,8 @@ class Simulation:
         populations = self._runner.populations()
         self._sizes = {name: size for name, size, _ in populations}
         self._recorded = [name for name, _, is_recorded in populations if is_recorded]
-        for note in self._runner.notes():
-            warnings.warn(note, stacklevel=2)
+        self._notes_told = 0
+        self._tell_notes()
 
     @property
     def now_ms(self) -> float:
@@ -90,6 +90,7 @@ class Simulation:
         """Takes one value for each member, or one for all."""
         with self._alone() as runner:
             runner.set(population, quantity, doubles(values))
+            self._tell_notes()
 
     def set_spike_times(self, population: str, trains_ms: Iterable[ArrayLike]) -> None:
         """Replaces the train of each source. Times before `now_ms` count only after a `reset`."""
@@ -106,6 +107,7 @@ class Simulation:
         """Takes one weight for each synapse in the order of `get_synapses`, or one for all."""
         with self._alone() as runner:
             runner.set_weights(projection, doubles(weights))
+            self._tell_notes()
 
     def reset(self, trial: int | None = None) -> None:
         """Returns to time 0, and keeps what was set. Another trial redraws inputs and voltages."""
@@ -123,6 +125,7 @@ class Simulation:
         with self._alone() as runner:
             runner.restore(checkpoint)
             self._recorded_until_ms = runner.now_ms()
+            self._tell_notes()
 
     @contextmanager
     def _alone(self) -> Iterator[_core.Runner]:
@@ -131,6 +134,12 @@ class Simulation:
             raise _core.RunError("the simulation is in use by another thread or a signal handler")
         with self._lock:
             yield self._runner
+
+    def _tell_notes(self) -> None:
+        notes = self._runner.notes()[self._notes_told :]
+        self._notes_told += len(notes)
+        for note in notes:
+            warnings.warn(note, stacklevel=3)
 
     def _take(self) -> Recording:
         spikes, traces = self._runner.take()

@@ -53,6 +53,9 @@ struct DrawnPopulation {
 
   // Whether one unusual delay or parameter would take it off its fast path.
   bool plain() const { return family == Family::kDelta || family == Family::kCurrents; }
+  bool has_usual_taus() const {
+    return family == Family::kSlices || family == Family::kPlainConductance;
+  }
   double memory_ms() const { return std::min(tau_ms, 20.0); }
   double rheobase_pa() const { return gap_mv * capacitance_pf / (tau_ms == kNoLeak ? 20 : tau_ms); }
 };
@@ -74,7 +77,8 @@ class Writer {
       if (!target.plain() && dice_.Chance(0.3)) AddCurrentSteps(target);
       for (const DrawnReceptor& receptor : target.receptors) {
         AddSources(target, receptor);
-        if (dice_.Chance(0.3)) AddPoissonStimulus(target, receptor);
+        if (dice_.Chance(0.3) || target.family == Family::kSlices)
+          AddPoissonStimulus(target, receptor);
         for (const DrawnPopulation& source : populations) {
           if (recipe_.recurrent && dice_.Chance(0.7)) AddFeedback(source, target, receptor);
         }
@@ -89,6 +93,7 @@ class Writer {
 
   double MembraneTauMs(Family family) {
     const double usual = round() ? dice_.OneOf({10, 20}) : dice_.Uniform(5, 30);
+    if (family == Family::kSlices || family == Family::kPlainConductance) return usual;
     if (family == Family::kQif || dice_.Chance(0.6)) return usual;
     // The reference needs a step for every two of these.
     const double shortest = recipe_.duration_ms / 1000;
@@ -107,6 +112,7 @@ class Writer {
       other = cells.receptors.back().decay_ms;
     }
     const double usual = dice_.LogUniform(0.3, 30);
+    if (cells.has_usual_taus()) return dice_.OneOf({usual, usual, other, NearlyOne() * other});
     return dice_.OneOf({usual, usual, usual, other, NearlyOne() * other,
                         dice_.LogUniform(1e-5, 0.3), dice_.LogUniform(30, 1e7)});
   }
@@ -122,8 +128,9 @@ class Writer {
       return StrCat("exponential { ", Field("tau_ms", decay_ms), "} ");
     }
     if (dice_.Chance(0.4)) return StrCat("alpha { ", Field("tau_ms", decay_ms), "} ");
-    const double rise_ms = dice_.OneOf(
-        {decay_ms * dice_.LogUniform(1e-4, 1), decay_ms * NearlyOne(), cells.memory_ms()});
+    const double rise_ms =
+        dice_.OneOf({decay_ms * dice_.LogUniform(cells.has_usual_taus() ? 0.3 : 1e-4, 1),
+                     decay_ms * NearlyOne(), cells.memory_ms()});
     return StrCat("double_exponential { ", Field("rise_ms", std::min(rise_ms, decay_ms)),
                   Field("decay_ms", decay_ms), "} ");
   }
@@ -131,14 +138,19 @@ class Writer {
   // The first receptor excites, and is of the kind that makes the family.
   std::string AddReceptor(DrawnPopulation& cells) {
     const bool first = cells.receptors.empty();
-    const bool nonlinear = !cells.plain() && cells.family != Family::kLinear;
-    const bool defining = first && (nonlinear || cells.family == Family::kCurrents);
-    const bool filtered = cells.family != Family::kDelta && (defining || dice_.Chance(0.7));
+    const bool nonlinear =
+        !cells.plain() && cells.family != Family::kLinear && cells.family != Family::kSlices;
+    const bool conducts = cells.family == Family::kPlainConductance;
+    const bool defining = first && nonlinear;
+    const bool filtered =
+        cells.family != Family::kDelta &&
+        (defining || cells.family == Family::kCurrents || conducts || dice_.Chance(0.7));
     DrawnReceptor receptor;
     receptor.name = StrCat("r", cells.receptors.size());
     receptor.decay_ms = filtered ? SynapticTauMs(cells) : 0;
     receptor.conductance =
-        filtered ? nonlinear && (first || dice_.Chance(0.7)) : !cells.plain() && dice_.Chance(0.4);
+        filtered ? nonlinear && (first || conducts || dice_.Chance(0.7))
+                 : !cells.plain() && cells.family != Family::kSlices && dice_.Chance(0.4);
     receptor.weight_field = filtered ? "weight_pa" : "weight_mv";
     std::string text = StrCat("  receptors { name: \"", receptor.name, "\" ");
     text += Kernel(cells, receptor.decay_ms);
@@ -190,6 +202,8 @@ class Writer {
       const double share = dice_.OneOf({0, 0, 0.5, -1, dice_.Uniform(0, 1), 1 - 1e-9});
       return Constant(cells.tau_ms == kNoLeak ? 0 : Tidy(share * unit_pa));
     }
+    if (cells.has_usual_taus() && dice_.Chance(0.7))
+      return Constant(Tidy(dice_.OneOf({0, 0.5, 0.99, 2}) * unit_pa));
     if (dice_.Chance(0.25)) return Spread(0, 1.5 * unit_pa);
     const double share = dice_.OneOf({0, 0, 0.5, 1, 1, 2, dice_.Uniform(-1, 2), NearlyOne()});
     // A QIF at rheobase has no stable spike time.
@@ -219,6 +233,7 @@ class Writer {
     cells.name = name;
     cells.family = family;
     cells.size = dice_.Between(recipe_.least_size, recipe_.greatest_size);
+    if (family == Family::kSlices) cells.size += 8;
     if (family == Family::kCurrents && cells.size < 32) cells.size += 31;
     cells.capacitance_pf = round() ? 250 : dice_.LogUniform(1, 1000);
     cells.tau_ms = MembraneTauMs(family);

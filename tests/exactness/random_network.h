@@ -14,7 +14,9 @@ enum class Family {
   kCurrents,     // 32 or more neurons with up to three exponential currents well apart from tau_m.
   kLinear,       // Any linear neuron.
   kConductance,  // Filtered conductances, mixed with anything.
-  kStiff,        // Conductances of up to thousands of times the leak.
+  kSlices,       // Linear with currents only, and time constants that allow slices.
+  kPlainConductance,  // Filtered conductances alone, with time constants of 0.3 ms or more.
+  kStiff,             // Conductances of up to thousands of times the leak.
   kMagnesium,
   kQif,
 };

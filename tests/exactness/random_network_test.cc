@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <bit>
 #include <ostream>
-#include <set>
 #include <string>
 #include <tuple>
 #include <vector>
@@ -18,7 +17,6 @@
 #include "exactness/reference.h"
 #include "exactness/runs.h"
 #include "hwy/targets.h"
-#include "neurons/scaled/fit.h"
 
 namespace truespike {
 namespace {
@@ -30,6 +28,7 @@ struct Kind {
   Recipe recipe;
   int seeds = 0;
   uint32_t stride = 1;
+  std::string method = {};  // That the first population must take for some seed.
 };
 
 void PrintTo(const Kind& kind, std::ostream* out) { *out << kind.name; }
@@ -44,13 +43,18 @@ Recipe Wired(const std::vector<Family>& families) {
           .recurrent = true};
 }
 
-Recipe Large(const std::vector<Family>& families) {
+Recipe Delayed(const std::vector<Family>& families) {
   Recipe recipe = Wired(families);
+  recipe.zero_delays = false;
+  return recipe;
+}
+
+Recipe Large(const std::vector<Family>& families) {
+  Recipe recipe = Delayed(families);
   recipe.least_size = 4097;
   recipe.greatest_size = 9000;
   recipe.duration_ms = 8;
   recipe.inputs = 4;
-  recipe.zero_delays = false;
   return recipe;
 }
 
@@ -71,26 +75,34 @@ Recipe Dense(Family family) {
 
 std::vector<Kind> Kinds() {
   return {
-      {"DeltaNeurons", Alone(kDelta), 20},
-      {"CurrentNeurons", Alone(kCurrents), 10, 13},
+      {"DeltaNeurons", Alone(kDelta), 20, 1, "jumps"},
+      {"CurrentNeurons", Alone(kCurrents), 10, 13, "scaled currents"},
+      {"SliceNeurons", Alone(kSlices), 16, 5, "slices"},
+      {"PlainConductanceNeurons", Alone(kPlainConductance), 16, 1, "conductance steps"},
       {"LinearNeurons", Alone(kLinear), 40},
       {"ConductanceNeurons", Alone(kConductance), 16},
       {"StiffNeurons", {.families = {kStiff}, .duration_ms = 20, .inputs = 3}, 8},
       {"MagnesiumNeurons", Alone(kMagnesium), 8},
       {"QifNeurons", Alone(kQif), 8},
-      {"DenseDeltaInput", Dense(kDelta), 4},
+      {"DenseDeltaInput", Dense(kDelta), 4, 1, "jumps"},
       {"DenseCurrentInput", Dense(kCurrents), 4, 100},
+      {"DenseSliceInput", Dense(kSlices), 4, 100, "slices"},
+      {"DensePlainConductanceInput", Dense(kPlainConductance), 6, 1, "conductance steps"},
       {"DenseLinearInput", Dense(kLinear), 2},
       {"DenseConductanceInput", Dense(kConductance), 2},
-      {"DeltaNetworks", Wired({kDelta, kDelta}), 16},
-      {"CurrentNetworks", Wired({kCurrents}), 4},
+      {"DeltaNetworks", Wired({kDelta, kDelta}), 16, 1, "jumps"},
+      {"CurrentNetworks", Wired({kCurrents}), 4, 1, "scaled currents"},
+      {"SliceNetworks", Delayed({kSlices, kDelta}), 6, 1, "slices"},
+      {"PlainConductanceNetworks", Wired({kPlainConductance}), 4, 1, "conductance steps"},
       {"LinearNetworks", Wired({kLinear, kDelta}), 8},
       {"NonlinearNetworks", Wired({kConductance}), 4},
       {"MixedNetworks", Wired({kDelta, kCurrents, kLinear, kMagnesium, kQif}), 2},
       {"LargeFastNetworks", Large({kDelta, kCurrents}), 2, 500},
+      {"LargeSteppedNetworks", Large({kSlices, kPlainConductance}), 1, 500, "slices"},
       {"LargeGeneralNetworks", Large({kLinear, kConductance}), 1, 500},
-      {"LongDeltaRuns", Long(kDelta, 20'000), 4},
-      {"LongCurrentRuns", Long(kCurrents, 8000), 2, 100},
+      {"LongDeltaRuns", Long(kDelta, 20'000), 4, 1, "jumps"},
+      {"LongCurrentRuns", Long(kCurrents, 8000), 2, 100, "scaled currents"},
+      {"LongPlainConductanceRuns", Long(kPlainConductance, 2000), 3, 1, "conductance steps"},
       {"LongLinearRuns", Long(kLinear, 5000), 2},
       {"LongConductanceRuns", Long(kConductance, 2000), 1},
   };
@@ -113,26 +125,14 @@ class Random : public testing::TestWithParam<Kind> {
   void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
 };
 
-// Small things take a population off its fast method, and no comparison would notice.
-void EraseThoseOnFastMethods(const Network& network, const Recipe& recipe, std::set<Family>& set) {
-  for (const Block& block : network.blocks) {
-    // The populations of neurons come first.
-    if (block.population < recipe.families.size() && FitsScaledCoordinates(network, block)) {
-      set.erase(recipe.families[block.population]);
-    }
-  }
-}
-
 TEST_P(Random, AgreeWithTheReference) {
-  std::set<Family> never_fast;
-  for (const Family family : GetParam().recipe.families) {
-    if (family == kDelta || family == kCurrents) never_fast.insert(family);
-  }
+  // Small things take a population off its fast method, and no comparison would notice.
+  bool took_method = GetParam().method.empty();
   size_t spikes = 0;
   ForEachNetwork(GetParam().seeds, [&](const RandomNetwork& drawn, uint64_t seed) {
     const Description description = Describe(drawn.network + drawn.recorders);
     const Network network = Build(description);
-    EraseThoseOnFastMethods(network, GetParam().recipe, never_fast);
+    took_method = took_method || MethodOf(description, 0) == GetParam().method;
     const Recording run = Record(description);
     spikes += run.spikes.size();
     EXPECT_EQ(CheckAgainstReference(network, run.spikes, run.samples, GetParam().stride),
@@ -140,7 +140,7 @@ TEST_P(Random, AgreeWithTheReference) {
         << "seed " << seed;
   });
   EXPECT_GT(spikes, 0);
-  EXPECT_TRUE(never_fast.empty());
+  EXPECT_TRUE(took_method);
 }
 
 // Anywhere, and just before and just after some spikes.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <map>
 #include <set>
@@ -11,6 +12,8 @@
 #include "absl/strings/str_format.h"
 #include "base/span.h"
 #include "exactness/reference_neuron.h"
+#include "neurons/stamp.h"
+#include "neurons/ties.h"
 #include "sources/poisson_drive.h"
 #include "sources/spike_source.h"
 #include "truespike/status_macros.h"
@@ -24,42 +27,86 @@ using Round = std::map<NeuronId, std::vector<ReferenceInput>>;
 // The neurons and the inputs that await them. Every synaptic event is queued on its own.
 class ReferenceNetwork {
  public:
-  ReferenceNetwork(const Network& network, uint32_t stride) : network_(network) {
+  ReferenceNetwork(const Network& network, uint32_t stride)
+      : network_(network), inexact_(FindInexactPopulations(network)) {
     for (const Block& block : network.blocks) {
       const Neurons* model = network.populations[block.population].neurons();
       for (uint32_t k = 0; model != nullptr && k < block.size; ++k) {
         if (k % stride != 0 && k + 1 != block.size) continue;
         neurons.try_emplace({block.population, block.first + k}, *model, block.first + k);
-        queue[Time()][{block.population, block.first + k}];  // Rule 4: tested at time 0.
+        queue[{}][{block.population, block.first + k}];  // Rule 4: tested at time 0.
       }
     }
     for (const Block& block : network.blocks) QueueExternalInput(block);
   }
 
-  void Deliver(const Spike& spike) {
+  // A spike of the round that was taken last, or of none if it comes from outside.
+  void Deliver(const Spike& spike, bool from_round = true) {
+    const bool inexact = inexact_[spike.population];
     for (const Block& block : network_.blocks) {
       for (const SynapseTable& table : block.tables) {
         if (table.source_population != spike.population) continue;
         const SynapseTable::Row row = table.RowOf(spike.neuron);
         for (uint32_t k = row.begin; k < row.end; ++k) {
-          Queue(spike.time + table.DelayOf(k), {block.population, block.first + table.targets[k]},
-                {table.receptor, table.WeightOf(k)});
+          const bool at_once = from_round && table.DelayOf(k) <= (inexact ? kTieSpan * 2 : Time());
+          Queue({spike.time + table.DelayOf(k), at_once ? round_ + 1 : 0},
+                {block.population, block.first + table.targets[k]},
+                {table.receptor, table.WeightOf(k), inexact});
         }
       }
     }
   }
 
-  Time next() const { return queue.empty() ? Time::Never() : queue.begin()->first; }
+  Time next() const { return queue.empty() ? Time::Never() : queue.begin()->first.time; }
 
   // Takes the earliest round. What its spikes send without delay makes a new one at the same time.
-  Round TakeRound() { return std::move(queue.extract(queue.begin()).mapped()); }
+  Round TakeRound() {
+    round_ = queue.begin()->first.round;
+    return std::move(queue.extract(queue.begin()).mapped());
+  }
+
+  uint32_t round() const { return round_; }
+
+  bool IsDelta(NeuronId id, const ReferenceInput& input) const {
+    return !network_.populations[id.first].neurons()->receptors[input.receptor].filtered();
+  }
+
+  // The time of the first delta input that ties with an event of the last round at `time`.
+  Time TiedInput(NeuronId id, Time time, bool inexact) const {
+    for (auto later = queue.lower_bound({time + kAttosecond});
+         later != queue.end() && later->first.time <= time + kTieSpan; ++later) {
+      const auto found = later->second.find(id);
+      if (later->first.round > round_ || found == later->second.end()) continue;
+      for (const ReferenceInput& input : found->second) {
+        if (IsDelta(id, input) && (inexact || input.inexact)) return later->first.time;
+      }
+    }
+    return Time::Never();
+  }
+
+  // Rule 6: takes the delta inputs out of a round if they are lost, or wait for a later one.
+  void ResolveTies(NeuronId id, Time time, std::vector<ReferenceInput>& inputs) {
+    const auto deltas = std::ranges::stable_partition(
+        inputs, [&](const ReferenceInput& input) { return !IsDelta(id, input); });
+    if (deltas.empty() || !inexact_[id.first]) return;
+    const bool inexact = std::ranges::any_of(deltas, &ReferenceInput::inexact);
+    if (neurons.at(id).AdmitDeltas(inexact)) {
+      const Time tied = TiedInput(id, time, inexact);
+      if (tied == Time::Never()) return;
+      for (const ReferenceInput& input : deltas) {
+        Queue({tied, round_}, id, {input.receptor, input.weight, true});
+      }
+    }
+    inputs.erase(deltas.begin(), deltas.end());
+  }
 
   std::map<NeuronId, ReferenceNeuron> neurons;
-  std::map<Time, Round> queue;
+  std::map<Stamp, Round> queue;
 
  private:
-  void Queue(Time time, NeuronId target, ReferenceInput input) {
-    if (time < network_.duration && neurons.contains(target)) queue[time][target].push_back(input);
+  void Queue(Stamp stamp, NeuronId target, ReferenceInput input) {
+    if (stamp.time >= network_.duration || !neurons.contains(target)) return;
+    queue[stamp][target].push_back(input);
   }
 
   void QueueExternalInput(const Block& block) {
@@ -67,16 +114,18 @@ class ReferenceNetwork {
       PoissonDrive(*model, block)
           .TakeBefore(network_.duration,
                       [&](Time time, uint32_t neuron, uint16_t receptor, double weight) {
-                        Queue(time, {block.population, block.first + neuron}, {receptor, weight});
+                        Queue({time}, {block.population, block.first + neuron}, {receptor, weight});
                       });
       return;
     }
     std::vector<Spike> spikes;
     MakeSpikeSource(network_, block)->Emit(network_.duration, spikes);
-    for (const Spike& spike : spikes) Deliver(spike);
+    for (const Spike& spike : spikes) Deliver(spike, false);
   }
 
   const Network& network_;
+  std::vector<bool> inexact_;
+  uint32_t round_ = 0;
 };
 
 // Queues a test for the neurons that drift to threshold first, unless an input comes before that.
@@ -90,7 +139,7 @@ void QueueFirstCrossings(ReferenceNetwork& reference, Time end) {
   }
   if (crossings.empty()) return;
   for (const NeuronId& id : crossings.begin()->second) {
-    reference.queue[crossings.begin()->first][id];
+    reference.queue[{crossings.begin()->first}][id];
   }
 }
 
@@ -105,7 +154,15 @@ double RoundingMv(const ReferenceNeuron& neuron) {
 class Checker {
  public:
   Checker(const Network& network, uint32_t stride)
-      : network_(network), reference_(network, stride) {}
+      : network_(network), reference_(network, stride) {
+    for (const Block& block : network.blocks) {
+      for (const SynapseTable& table : block.tables) {
+        has_jumps_at_once_ |= table.least_delay == Time() &&
+                              !network.ReceptorOf(table.projection).filtered() &&
+                              network.populations[table.source_population].neurons() != nullptr;
+      }
+    }
+  }
 
   absl::Status Check(std::span<const Spike> spikes, std::span<const Sample> samples) {
     TRUESPIKE_RETURN_IF_ERROR(TakeClaims(spikes));
@@ -141,9 +198,9 @@ class Checker {
       if (spike.time >= network_.duration) return Fault(id, spike.time, "after the run");
       if (reference_.neurons.contains(id)) {
         claims_.insert(spike);
-        reference_.queue[spike.time][id];
+        reference_.queue[{spike.time}][id];
       } else {
-        reference_.Deliver(spike);
+        reference_.Deliver(spike, false);
       }
     }
     return absl::OkStatus();
@@ -152,8 +209,12 @@ class Checker {
   absl::Status RunBefore(Time until) {
     while (reference_.next() < until) {
       const Time time = reference_.next();
-      for (const auto& [id, inputs] : reference_.TakeRound()) {
-        TRUESPIKE_RETURN_IF_ERROR(DriftWithoutSpike(id, time));
+      for (auto& [id, inputs] : reference_.TakeRound()) {
+        const auto is_delta = std::bind_front(&ReferenceNetwork::IsDelta, &reference_, id);
+        // A crossing waits for a delta input with which it ties.
+        const bool waits = std::ranges::any_of(inputs, is_delta);
+        TRUESPIKE_RETURN_IF_ERROR(DriftWithoutSpike(id, time, waits ? kTieSpan : Time()));
+        reference_.ResolveTies(id, time, inputs);
         TRUESPIKE_RETURN_IF_ERROR(CheckRound(id, time, inputs));
       }
       if (!claims_.empty() && claims_.begin()->time < reference_.next()) {
@@ -164,10 +225,10 @@ class Checker {
     return absl::OkStatus();
   }
 
-  absl::Status DriftWithoutSpike(NeuronId id, Time until) {
+  absl::Status DriftWithoutSpike(NeuronId id, Time until, Time wait = Time()) {
     ReferenceNeuron& neuron = reference_.neurons.at(id);
     const Time stop = neuron.Drift(until, RoundingMv(neuron));
-    if ((until - stop).ms() > TimeToleranceMs(neuron)) {
+    if ((until - wait - stop).ms() > TimeToleranceMs(neuron)) {
       const auto next = std::ranges::find_if(claims_, [&](const Spike& spike) {
         return NeuronId(spike.population, spike.neuron) == id;
       });
@@ -186,17 +247,27 @@ class Checker {
 
     const double rounding_mv = RoundingMv(neuron);
     const double excess_mv = neuron.excess_mv();
+    // A jump without delay takes the crossings that tie with it into its own instant.
+    const double pulled_mv =
+        has_jumps_at_once_ ? std::abs(neuron.SlopeMvPerMs()) * kTieSpan.ms() : 0;
     const bool must = excess_mv >= rounding_mv + (jump_mv > rounding_mv ? -kTieMv : drift_mv);
     const bool may = (jump_mv > 0 && excess_mv >= -kTieMv - rounding_mv) ||
-                     (excess_mv >= -drift_mv - rounding_mv && !neuron.OnlyApproaches());
+                     (excess_mv >= -drift_mv - pulled_mv - rounding_mv && !neuron.OnlyApproaches());
     const Spike spike{time, id.first, id.second};
     if (may && claims_.erase(spike) > 0) {
       neuron.Fire();
       reference_.Deliver(spike);
-    } else if (must) {
+    } else if (must && !MayWaitForTie(id, time)) {
       return Fault(id, time, "no spike after the inputs of this instant");
     }
     return absl::OkStatus();
+  }
+
+  // After round 0, the spike that sends the tied input may itself be still to come.
+  bool MayWaitForTie(NeuronId id, Time time) const {
+    const auto later = claims_.lower_bound({time + kAttosecond, 0, 0});
+    return reference_.TiedInput(id, time, true) != Time::Never() ||
+           (reference_.round() > 0 && later != claims_.end() && later->time <= time + kTieSpan);
   }
 
   // The voltage may be off by what it travels within the tolerance of a spike time, at its own
@@ -228,6 +299,7 @@ class Checker {
 
   const Network& network_;
   ReferenceNetwork reference_;
+  bool has_jumps_at_once_ = false;
   std::set<Spike> claims_;  // The engine's spikes that the reference has yet to confirm.
 };
 

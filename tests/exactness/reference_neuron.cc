@@ -237,12 +237,12 @@ void ReferenceNeuron::MoveAlong(const Expansion& expansion, Time span) {
   }
   scale_mv_ = std::max({scale_mv_, std::abs(v_mv()), Size(excess_)});
   now_ += span;
-  if (model_->NextCurrentStep(now_) == now_) SetInjectedCurrent();
+  if (model_->NextCurrentStep(index_, now_) == now_) SetInjectedCurrent();
 }
 
 Time ReferenceNeuron::Drift(Time until, double level_mv) {
   while (now_ < until && excess_ < level_mv) {
-    Time end = std::min({until, model_->NextCurrentStep(now_ + kAttosecond),
+    Time end = std::min({until, model_->NextCurrentStep(index_, now_ + kAttosecond),
                          now_ + NearestSpan(kLongestStep / FastestRatePerMs())});
     if (now_ < free_from_) end = std::min(end, free_from_);
     Expansion expansion = StartExpansion();
@@ -256,7 +256,7 @@ double ReferenceNeuron::Receive(std::span<const ReferenceInput> inputs) {
   Real jump = 0;
   Real shunt = 0;
   Real shunt_times_reversal = 0;
-  for (const auto& [index, weight] : inputs) {
+  for (const auto& [index, weight, inexact] : inputs) {
     Synapse& synapse = synapses_[index];
     const Receptor& receptor = *synapse.receptor;
     if (receptor.kernel == Receptor::Kernel::kExponential) {
@@ -277,6 +277,15 @@ double ReferenceNeuron::Receive(std::span<const ReferenceInput> inputs) {
   }
   excess_ += jump;
   return static_cast<double>(jump);
+}
+
+bool ReferenceNeuron::AdmitDeltas(bool inexact) {
+  if (last_spike_ == Time::Never()) return true;
+  if (model_->refractory[index_] <= kTieSpan)
+    return now_ > free_from_ + (inexact ? kTieSpan : Time());
+  const bool typed = free_from_.attoseconds() % 1'000'000 == 0;
+  if (now_ + kTieSpan >= free_from_ && (inexact || !typed)) free_from_ = std::min(free_from_, now_);
+  return can_fire();
 }
 
 void ReferenceNeuron::Fire() {

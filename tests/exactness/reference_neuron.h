@@ -15,10 +15,12 @@ using Real = boost::multiprecision::cpp_bin_float_quad;
 
 // The tie of rules 4 and 6.
 inline constexpr double kTieMv = 1e-11;
+inline constexpr Time kTieSpan = Time::FromAttoseconds(100'000);
 
 struct ReferenceInput {
   uint16_t receptor = 0;
   double weight = 0;
+  bool inexact = false;  // Its time follows from a crossing.
 };
 
 // One neuron of any model, integrated by power series to 1e-22 mV a step. There is no closed form
@@ -35,6 +37,10 @@ class ReferenceNeuron {
 
   // Applies the inputs of one round (rules 5, 7 and 8) and returns the jump of the voltage.
   double Receive(std::span<const ReferenceInput> inputs);
+
+  // Rule 6 for delta inputs that come now: ends a refractory period that is nearly over, and tells
+  // whether they count.
+  bool AdmitDeltas(bool inexact);
 
   void Fire();
   bool can_fire() const { return now_ >= free_from_ && now_ != last_spike_; }

@@ -24,31 +24,48 @@ using testing::DoubleNear;
 using testing::ElementsAre;
 using testing::IsEmpty;
 
-// An idle receptor changes no spike, but it decides how the population is simulated.
-struct Method {
+// Idle receptors and silent synapses change no spike, but they decide how the cells are simulated.
+struct Kind {
   std::string name;
+  std::string method;
   std::string idle_receptor;
   double tolerance_ms = 1e-11;
 };
 
-void PrintTo(const Method& method, std::ostream* out) { *out << method.name; }
+void PrintTo(const Kind& kind, std::ostream* out) { *out << kind.name; }
 
 MATCHER_P2(IsNearMs, ms, tolerance_ms, "") { return std::abs(arg.ms() - ms) <= tolerance_ms; }
 
-class Rule : public testing::TestWithParam<Method> {
+class Rule : public testing::TestWithParam<Kind> {
  protected:
   static constexpr size_t kSize = 33;
 
-  // Identical cells with tau_m 10 ms, a gap of 15 mV, a rheobase of 375 pA and the receptor "jump".
+  // Identical cells that rest 15 mV below threshold and have the receptor "jump". A LIF has a tau_m
+  // of 10 ms and a rheobase of 375 pA.
   void Cells(const std::string& name, double refractory_ms, const std::string& more = "") {
     const std::string& idle = GetParam().idle_receptor;
     text_ += Substitute(
         R"(populations { name: "$0" size: $1
-             lif { capacitance_pf: 250 tau_m_ms: 10 v_rest_mv: -70 v_threshold_mv: -55
-                   v_reset_mv: -70 refractory_ms: $2 }
+             $5 capacitance_pf: 250 tau_m_ms: 10 v_reset_mv: -70 refractory_ms: $2 }
              receptors { name: "jump" delta {} } $3 $4 })",
         name, kSize, refractory_ms,
-        idle.empty() ? "" : StrCat("receptors { name: 'idle' ", idle, " }"), more);
+        idle.empty() ? "" : StrCat("receptors { name: 'idle' ", idle, " }"),
+        more.find("v_init_mv") == std::string::npos ? more + " v_init_mv { constant: -70 }" : more,
+        IsQif() ? "qif { curvature_per_mv: 0.125 v_apex_mv: -62 offset_mv: 8 v_peak_mv: -55"
+                : "lif { v_rest_mv: -70 v_threshold_mv: -55");
+    if (GetParam().method != "slices") return;
+    sources_.push_back(Substitute(
+        R"(populations { name: "silent_$0" size: 200 poisson { rate_hz { constant: 0 } } }
+           projections { source: "silent_$0" target: "$0" receptor: "jump" all_to_all {}
+                         weight_mv { constant: 1 } delay_ms { uniform { low: 1 high: 2 } } })",
+        name));
+  }
+
+  static bool IsQif() { return GetParam().name == "Qif"; }
+
+  // For a rule whose case the kind's own method leaves to the general one.
+  void ExpectGeneralMethodInsteadOf(const std::vector<std::string>& methods) {
+    if (std::ranges::count(methods, method_) > 0) method_ = "general";
   }
 
   void Input(const std::string& times_ms, const std::string& synapse, double delay_ms = 0,
@@ -73,7 +90,9 @@ class Rule : public testing::TestWithParam<Method> {
   Description Network(double duration_ms) const {
     std::string text = StrCat("duration_ms: ", Typed(duration_ms), " ", text_);
     for (const std::string& source : sources_) text += source;
-    return Describe(text);
+    Description description = Describe(text);
+    EXPECT_EQ(MethodOf(description, 0), method_);
+    return description;
   }
 
   // The spike times of a population, in which all cells must agree.
@@ -99,6 +118,7 @@ class Rule : public testing::TestWithParam<Method> {
   static auto Near(double ms) { return IsNearMs(ms, GetParam().tolerance_ms); }
   static auto NearMv(double mv) { return DoubleNear(mv, GetParam().tolerance_ms); }
 
+  std::string method_ = GetParam().method;
   std::string text_;
   std::vector<std::string> sources_;
 };
@@ -151,7 +171,11 @@ TEST_P(Rule, 3_AdvancingStopsJustBeforeItsEnd) {
 
 TEST_P(Rule, 4_DriftFiresAtTheFirstCrossing) {
   Cells("cells", 2, "bias_pa { constant: 750 }");
-  const double rise_ms = 10 * std::log(2);
+  ExpectGeneralMethodInsteadOf({"jumps"});
+  // For the QIF, 10 dV/dt = (V + 62)^2 / 8 + 22.
+  const double root = std::sqrt(8 * 22);
+  const double rise_ms =
+      IsQif() ? 80 / root * (std::atan(7 / root) + std::atan(8 / root)) : 10 * std::log(2);
   EXPECT_THAT(Spikes(20), ElementsAre(Near(rise_ms), Near(2 * rise_ms + 2)));
 }
 
@@ -164,6 +188,7 @@ TEST_P(Rule, 4_AnAttosecondAboveThresholdIsEnough) {
 
 TEST_P(Rule, 4_ACellThatStartsAtOrAboveThresholdFiresAtOnce) {
   Cells("cells", 2, "v_init_mv { constant: -55 }");
+  ExpectGeneralMethodInsteadOf({"jumps"});
   Cells("above", 2, "v_init_mv { constant: -20 }");
   Cells("below", 2, "v_init_mv { constant: -55.000000000001 }");
   EXPECT_THAT(Spikes(5, 0), ElementsAre(Time()));
@@ -172,6 +197,8 @@ TEST_P(Rule, 4_ACellThatStartsAtOrAboveThresholdFiresAtOnce) {
 }
 
 TEST_P(Rule, 4_RheobaseNeverFires) {
+  if (IsQif()) GTEST_SKIP() << "The rule is about the asymptote of a LIF.";
+  ExpectGeneralMethodInsteadOf({"jumps", "slices"});
   Cells("cells", 2, "bias_pa { constant: 375 }");
   Cells("within", 2, "bias_pa { constant: 375.0000000002 }");  // 8e-12 mV above threshold.
   Cells("beyond", 2, "bias_pa { constant: 375.000000001 }");   // 4e-11 mV.
@@ -210,6 +237,7 @@ TEST_P(Rule, 5_TheOrderOfAFileChangesNoBit) {
 }
 
 TEST_P(Rule, 5_DeltaConductancesActFirstAndTogether) {
+  ExpectGeneralMethodInsteadOf({"jumps", "slices"});
   Cells("cells", 2, R"(receptors { name: "a" delta {} conductance { reversal_mv: 0 } }
                        receptors { name: "z" delta {} conductance { reversal_mv: -80 } })");
   Input("1", Jump(-3));
@@ -219,6 +247,7 @@ TEST_P(Rule, 5_DeltaConductancesActFirstAndTogether) {
 }
 
 TEST_P(Rule, 6_ATieAsTypedFires) {
+  if (GetParam().name == "Linear") method_ = "slices";  // It has so many synapses.
   Cells("cells", 2);
   for (int k = 0; k < 149; ++k) Input("1, 1000", Jump(0.1));
   Input("1", Jump(0.1));
@@ -245,14 +274,17 @@ TEST_P(Rule, 7_TheRefractoryPeriodIsHalfOpen) {
 }
 
 TEST_P(Rule, 7_TheVoltageIsHeldWhileCurrentsGoOn) {
+  ExpectGeneralMethodInsteadOf({"jumps"});
   Cells("cells", 2, "receptors { name: 'slow' exponential { tau_ms: 5 } }");
   Input("0", Jump(20));
   Input("1", Jump(5));
   Input("1", "receptor: 'slow' weight_pa { constant: 100 }");
   // From 2 ms on, V - rest = (I / C) (exp(-t / 10) - exp(-t / 5)) / (1 / 5 - 1 / 10).
   const double rise_mv = 100 * std::exp(-0.2) / 250 * (std::exp(-0.1) - std::exp(-0.2)) * 10;
-  EXPECT_THAT(Voltages(4),
-              ElementsAre(NearMv(-70), NearMv(-70), NearMv(-70), NearMv(-70 + rise_mv)));
+  // The QIF decays twice as fast near rest, which takes less than a tenth off that.
+  const auto risen =
+      IsQif() ? DoubleNear(-70 + 0.95 * rise_mv, 0.05 * rise_mv) : NearMv(-70 + rise_mv);
+  EXPECT_THAT(Voltages(4), ElementsAre(NearMv(-70), NearMv(-70), NearMv(-70), risen));
 }
 
 TEST_P(Rule, 7_WithoutARefractoryPeriodTheNextAttosecondCounts) {
@@ -262,6 +294,7 @@ TEST_P(Rule, 7_WithoutARefractoryPeriodTheNextAttosecondCounts) {
 }
 
 TEST_P(Rule, 8_AZeroDelayLoopEndsAndItsLateInputIsLost) {
+  ExpectGeneralMethodInsteadOf({"slices"});
   Cells("cells", 0);
   Cells("echo", 0);
   Input("1", Jump(20));
@@ -273,6 +306,7 @@ TEST_P(Rule, 8_AZeroDelayLoopEndsAndItsLateInputIsLost) {
 }
 
 TEST_P(Rule, 8_InhibitionFromALaterRoundComesTooLate) {
+  ExpectGeneralMethodInsteadOf({"slices"});
   Cells("cells", 2);
   Cells("veto", 2);
   Input("1", Jump(20));
@@ -282,6 +316,7 @@ TEST_P(Rule, 8_InhibitionFromALaterRoundComesTooLate) {
 }
 
 TEST_P(Rule, 8_InputsOfOneRoundAreSummed) {
+  ExpectGeneralMethodInsteadOf({"slices"});
   Cells("cells", 2);
   for (const std::string name : {"excite", "veto"}) {
     Cells(name, 2);
@@ -292,16 +327,18 @@ TEST_P(Rule, 8_InputsOfOneRoundAreSummed) {
 }
 
 TEST_P(Rule, 8_ACrossingByDriftIsTestedAfterTheFirstRound) {
+  ExpectGeneralMethodInsteadOf({"jumps"});
   Cells("cells", 2, "bias_pa { constant: 750 }");
   const std::vector<Time> crossing = Spikes(8);
   ASSERT_EQ(crossing.size(), 1);
   // A double cannot hold the time, but the sum of two can.
-  const Time fraction = crossing[0] - Ms("6.9");
-  Input("6.9", Jump(-10), std::stod(fraction.ToString()));
+  const Time fraction = crossing[0] - Ms(IsQif() ? "6.2" : "6.9");
+  Input(IsQif() ? "6.2" : "6.9", Jump(-10), std::stod(fraction.ToString()));
   EXPECT_THAT(Spikes(8), IsEmpty());
 }
 
 TEST_P(Rule, 9_WhatIsRecordedChangesNoSpike) {
+  ExpectGeneralMethodInsteadOf({"jumps"});
   Cells("cells", 2);
   Cells("others", 2, "bias_pa { constant: 700 }");
   Connect("others", "cells", Jump(9), 0.7);
@@ -316,10 +353,16 @@ TEST_P(Rule, 9_WhatIsRecordedChangesNoSpike) {
 
 INSTANTIATE_TEST_SUITE_P(
     , Rule,
-    testing::Values(Method{"Delta", ""}, Method{"Currents", "exponential { tau_ms: 2 }"},
-                    Method{"Linear", "alpha { tau_ms: 10 }"},
-                    Method{"Conductance",
-                           "exponential { tau_ms: 2 } conductance { reversal_mv: 0 }", 1e-9}),
+    testing::Values(Kind{"Jumps", "jumps", ""}, Kind{"DeltaSlices", "slices", ""},
+                    Kind{"AlphaSlices", "slices", "alpha { tau_ms: 10 }"},
+                    Kind{"Linear", "general", "alpha { tau_ms: 10 }"},
+                    Kind{"Conductance", "general",
+                         "exponential { tau_ms: 2 } conductance { reversal_mv: 0 }", 1e-9},
+                    Kind{"Magnesium", "general",
+                         R"(exponential { tau_ms: 50 } conductance { reversal_mv: 0
+                  magnesium_block { strength: 0.28 slope_per_mv: 0.062 v_offset_mv: 0 } })",
+                         1e-9},
+                    Kind{"Qif", "general", "", 1e-9}),
     [](const auto& entry) { return entry.param.name; });
 
 }  // namespace

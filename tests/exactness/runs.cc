@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "network/build.h"
+#include "scheduler/share.h"
 
 namespace truespike {
 namespace {
@@ -46,6 +47,14 @@ Recording Record(const Description& description, int threads, std::span<const Ti
   for (const Time cut : cuts) Require(simulation.AdvanceTo(cut));
   Require(simulation.AdvanceTo(simulation.duration()));
   return recording;
+}
+
+std::string MethodOf(const Description& description, uint32_t population) {
+  Ranks ranks;
+  Network network;
+  const Share share = BuildShare(description, 1, ranks, network).value();
+  const Block& block = network.blocks[network.BlockOf(population, 0)];
+  return NameOf(ChooseMethod(network, SurroundingsOf(network, share.plan), block).method);
 }
 
 Time Ms(std::string_view decimal) { return Time::Parse(decimal).value(); }

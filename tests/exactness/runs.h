@@ -28,6 +28,9 @@ Network Build(const Description& description);
 // Runs the exact engine for the whole duration, with a stop at each of the rising `cuts`.
 Recording Record(const Description& description, int threads = 1, std::span<const Time> cuts = {});
 
+// The name of the method that a run takes for the first block of a population.
+std::string MethodOf(const Description& description, uint32_t population);
+
 // A decimal number of milliseconds.
 Time Ms(std::string_view decimal);
 

@@ -107,6 +107,9 @@ TEST_P(SnapshotTest, ScoutsChangeNothing) {
     spikes.insert(spikes.end(), more.begin(), more.end());
   }
   EXPECT_EQ(whole.To(60), spikes);
+  if (GetParam().name.ends_with("FewZeroDelays")) {
+    EXPECT_GT(whole.engine().scouts_sent(), 0);
+  }
 }
 
 std::vector<Variant> Variants() {
@@ -114,12 +117,16 @@ std::vector<Variant> Variants() {
       {"Jumps", "delta {}", "weight_mv { constant: 0.4 }", ""},
       {"Currents", "exponential { tau_ms: 2 }", "weight_pa { constant: 45 }", ""},
       {"Alpha", "alpha { tau_ms: 1 }", "weight_pa { constant: 35 }", ""},
+      {"ShortConductances", "exponential { tau_ms: 3 } conductance { reversal_mv: 0 }",
+       "weight_ns { constant: 0.5 }", ""},
       {"Conductances",
        "double_exponential { rise_ms: 0.5 decay_ms: 2 } conductance { reversal_mv: 0 }",
        "weight_ns { constant: 0.5 }", ""}};
   std::vector<Variant> variants;
   for (const Variant& method : methods) {
     variants.push_back({method.name, method.receptor, method.weight, "constant: 2.5"});
+    variants.push_back({method.name + "LongOwnDelays", method.receptor, method.weight,
+                        "uniform { low: 0.4 high: 9 }"});
     variants.push_back({method.name + "ZeroDelay", method.receptor, method.weight, "constant: 0"});
     variants.push_back(
         {method.name + "OwnDelays", method.receptor, method.weight, "uniform { low: 0 high: 9 }"});

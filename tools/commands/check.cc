@@ -1,5 +1,6 @@
 #include "truespike/check.h"
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "framework/command.h"
 #include "framework/network_flags.h"
@@ -38,11 +39,16 @@ std::string Count(uint64_t count, bool is_expected) {
 }
 
 std::string Text(const NetworkReport& report) {
-  Table populations({"population", "size", "accuracy"});
+  Table populations({"population", "size", "accuracy", "method"});
+  std::string method_notes;
   uint64_t neurons = 0;
   uint64_t sources = 0;
   for (const auto& population : report.populations) {
-    populations.AddRow({population.name, std::to_string(population.size), Accuracy(population)});
+    populations.AddRow({population.name, std::to_string(population.size), Accuracy(population),
+                        population.method});
+    if (!population.method_note.empty()) {
+      absl::StrAppend(&method_notes, population.name, ": ", population.method_note, "\n");
+    }
     (population.accuracy == AccuracyClass::kSource ? sources : neurons) += population.size;
   }
   Table projections({"projection", "synapses"});
@@ -54,7 +60,7 @@ std::string Text(const NetworkReport& report) {
     is_expected |= projection.count_is_expected;
   }
   return absl::StrFormat("%s\n%sneurons: %d, sources: %d, synapses: %s\nmemory needed: about %s\n",
-                         populations.ToText(),
+                         populations.ToText() + (method_notes.empty() ? "" : '\n' + method_notes),
                          report.projections.empty() ? "" : projections.ToText() + '\n', neurons,
                          sources, Count(synapses, is_expected), Bytes(report.memory_bytes));
 }
@@ -62,7 +68,7 @@ std::string Text(const NetworkReport& report) {
 class Check final : public Command {
  public:
   std::string Summary() const override {
-    return "Validate a network; print its sizes, memory needed and accuracy classes";
+    return "Validate a network; print its sizes, memory needed, accuracy and methods";
   }
 
   void Declare(Flags& flags) override { network_.Declare(flags); }

@@ -10,6 +10,7 @@
 #include "clock/integrate_and_fire/membrane.h"
 #include "clock/integrate_and_fire/stepper.h"
 #include "clock/propagator.h"
+#include "network/current_step_cursor.h"
 
 namespace truespike::stepping {
 namespace {
@@ -50,7 +51,7 @@ class IntegrateAndFire final : public ClockBlock {
   Stepper stepper_;
   std::vector<Filter> filters_;
   std::vector<Membrane> membranes_;
-  Time next_current_step_;
+  CurrentStepCursor current_steps_;
 
   State state_;
   State earlier_;
@@ -61,6 +62,7 @@ class IntegrateAndFire final : public ClockBlock {
 IntegrateAndFire::IntegrateAndFire(const Neurons& neurons, const Block& block, const Grid& grid)
     : ClockBlock(neurons, block, grid),
       stepper_(neurons, block, grid),
+      current_steps_(neurons, block),
       v_before_mv_(block.size, -std::numeric_limits<double>::infinity()),
       free_at_(block.size, Time() - grid.dt) {
   for (size_t r = 0; r < neurons.receptors.size(); ++r) {
@@ -69,6 +71,7 @@ IntegrateAndFire::IntegrateAndFire(const Neurons& neurons, const Block& block, c
   }
   for (uint32_t i = 0; i < block.size; ++i) {
     membranes_.emplace_back(neurons, block.first + i);
+    membranes_.back().injected_pa = neurons.bias_pa[block.first + i];
     state_.v_mv.push_back(neurons.v_init_mv[block.first + i]);
   }
   state_.kernels.resize(block.size * filters_.size());
@@ -76,7 +79,7 @@ IntegrateAndFire::IntegrateAndFire(const Neurons& neurons, const Block& block, c
 
 void IntegrateAndFire::Drift(Time end, std::vector<Spike>& spikes) {
   const Time start = end - grid_.dt;
-  if (next_current_step_ <= start) UpdateInjectedCurrents(start);
+  UpdateInjectedCurrents(start);
   v_before_mv_ = state_.v_mv;
   for (uint32_t i = 0; i < block_.size; ++i) {
     if (free_at_[i] >= end) {
@@ -112,10 +115,11 @@ NeuronState IntegrateAndFire::Observe(uint32_t neuron, bool earlier) const {
 }
 
 void IntegrateAndFire::UpdateInjectedCurrents(Time start) {
-  for (uint32_t i = 0; i < block_.size; ++i) {
-    membranes_[i].injected_pa = neurons_.InjectedPa(block_.first + i, start);
+  while (current_steps_.next() <= start) {
+    for (const auto [neuron, injected_pa] : current_steps_.Take()) {
+      membranes_[neuron].injected_pa = injected_pa;
+    }
   }
-  next_current_step_ = neurons_.NextCurrentStep(start + kAttosecond);
 }
 
 // Integration starts afresh where a refractory period ends, or the order would be lost at the

@@ -28,6 +28,10 @@ struct NetworkReport {
     double tolerance = 0;       // For kTolerance.
     double step_ms = 0;         // For kStep and kMap.
     uint32_t compartments = 0;  // For kStep.
+    // For people, and empty for sources: the method that simulates it and, if a faster one nearly
+    // fits, what stands in the way.
+    std::string method = {};
+    std::string method_note = {};
   };
   struct Projection {
     std::string name;

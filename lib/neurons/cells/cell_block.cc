@@ -263,7 +263,8 @@ class CellBlock final : public NeuronBlock {
       course.end = time;
       course.ending = ending;
     };
-    end_at(neurons_.NextCurrentStep(course.start + kAttosecond), Ending::kCurrentStep);
+    end_at(neurons_.NextCurrentStep(block_.first + cell, course.start + kAttosecond),
+           Ending::kCurrentStep);
 
     // A spike is placed by interpolation, and V may still be well below it. That is no recovery.
     if (!course.ready && step.v_mv[0] <= RecoveryMv(cell) && step.v_mv[1] > 0) return;

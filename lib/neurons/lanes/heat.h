@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <span>
 
-#include "neurons/lanes/inboxes.h"
+#include "neurons/inbox/inboxes.h"
 #include "neurons/lanes/lanes.h"
 
 namespace truespike {
@@ -69,6 +69,7 @@ struct Slice {
 
   Time start;
   int64_t stop = 0;
+  int64_t tie = 0;  // Events this close may be one instant.
 };
 
 // Sorts the inputs and lays out the steps before the stop: to each input, to the release, and of

@@ -5,7 +5,7 @@
 #define HWY_TARGET_INCLUDE "neurons/lanes/heat_finish.cc"
 #include "hwy/foreach_target.h"
 
-#include "neurons/lanes/offsets-inl.h"
+#include "neurons/inbox/offsets-inl.h"
 #include "neurons/lanes/step-inl.h"
 
 HWY_BEFORE_NAMESPACE();

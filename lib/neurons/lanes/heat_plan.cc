@@ -6,7 +6,7 @@
 #define HWY_TARGET_INCLUDE "neurons/lanes/heat_plan.cc"
 #include "hwy/foreach_target.h"
 
-#include "neurons/lanes/input_sort-inl.h"
+#include "neurons/inbox/input_sort-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace truespike::HWY_NAMESPACE {
@@ -45,6 +45,7 @@ class Timetable {
         lane_(lane),
         next_(heat.steps.data()),
         stop_(hn::Set(Whole(), slice.stop)),
+        tie_(hn::Set(Whole(), slice.tie + 1)),
         reach_(hn::Set(Whole(), reach)),
         brief_(hn::Set(Whole(), std::min(reach, kMantissa - 1))) {
     const Origin start(slice.start);
@@ -77,14 +78,15 @@ class Timetable {
     const WholeVec time = TimeOf(*entry);
     const WholeMask real = time < stop_;
     const WholeVec span = hn::IfThenElseZero(real, time - now_);
-    const WholeMask tied = hn::And(real, hn::Or(time == now_, entry[0].key == entry[1].key));
+    const WholeMask tied = hn::And(real, hn::Or(span < tie_, entry[0].key == entry[1].key));
+    doubtful_ = hn::Or(doubtful_, hn::And(real, stop_ - time < tie_));
     if (hn::AllFalse(Whole(), hn::Or(tied, brief_ < span))) [[likely]] {
       Append(span, SmallToDouble(span), *entry);
       return;
     }
     MergeTwins(entry, last);
     Approach(time);
-    doubtful_ = hn::Or(doubtful_, hn::And(real, time == now_));
+    doubtful_ = hn::Or(doubtful_, hn::And(real, time - now_ < tie_));
     const WholeVec rest = hn::IfThenElseZero(real, time - now_);
     Append(rest, hn::ConvertTo(Wide(), rest), *entry);
   }
@@ -126,6 +128,7 @@ class Timetable {
   Heat::Step* next_;
   size_t full_steps_ = 0;
   WholeVec stop_;
+  WholeVec tie_;  // Events less than this apart are left to the LaneRunner.
   WholeVec reach_;
   WholeVec brief_;  // A span up to this is within reach, and quick to convert.
   WholeVec now_;
@@ -139,7 +142,8 @@ void PlanVectors(std::span<Heat> heats, const Slice& slice, int64_t reach) {
   Entry sorted[Inboxes::kCapacity + 2];
   for (Heat& heat : heats) {
     for (size_t lane = 0; lane < heat.lane_count; lane += hn::Lanes(Whole())) {
-      SortInputs(heat, lane, sorted);
+      for (size_t i = 0; i < heat.input_count; ++i) sorted[i] = LoadEntry(&heat.inputs[i][lane]);
+      SortEntries(sorted, heat.input_count);
       Timetable timetable(heat, lane, slice, reach);
       const Entry* const last = timetable.Complete(sorted, heat.input_count);
       for (Entry* entry = sorted; entry != last; ++entry) timetable.Take(entry, last);

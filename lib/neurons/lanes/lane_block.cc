@@ -4,43 +4,36 @@
 #include <vector>
 
 #include "base/span.h"
-#include "neurons/lanes/inboxes.h"
+#include "neurons/inbox/inbox_block.h"
 #include "neurons/lanes/lane_runner.h"
-#include "neurons/lanes/rows_in_flight.h"
 #include "neurons/lanes/sprinter.h"
-#include "sources/poisson_drive.h"
+#include "neurons/ties.h"
 
 namespace truespike {
 namespace {
 
-class LaneBlock final : public NeuronBlock {
+class LaneBlock final : public InboxBlock {
  public:
-  LaneBlock(const Neurons& neurons, const Block& block)
-      : NeuronBlock(block.size),
-        neurons_(neurons),
-        block_(block),
+  LaneBlock(const Neurons& neurons, const Block& block, bool inexact)
+      : InboxBlock(neurons, block),
+        inexact_(inexact),
         dynamics_(MakeDynamics(neurons)),
+        tie_(inexact && dynamics_->layout().has_deltas() ? kTieAttoseconds : 0),
         roster_(neurons, block, dynamics_->layout()),
-        sprinter_(*dynamics_, roster_),
-        runner_(neurons, block, *dynamics_, roster_, log_),
-        drive_(neurons, block),
-        next_current_step_(neurons.NextCurrentStep(Time())),
-        inboxes_(block.size),
+        sprinter_(*dynamics_, roster_, tie_),
+        runner_(neurons, block, *dynamics_, roster_, log_, tie_),
         watch_calm_((block.size + kWatch - 1) / kWatch) {}
 
-  Stamp next() const override {
-    return std::min(rows_.next(), Stamp{std::min({calm_, drive_.next(), next_current_step_})});
-  }
+  Stamp next() const override { return std::min(InboxBlock::next(), runner_.postponed().next()); }
 
-  void Receive(const Arrival& arrival) override { rows_.Add(arrival); }
+  bool foresees() const override { return tie_ != 0; }
 
-  void Advance(Stamp until) override {
-    for (Stamp start = next(); start < until; start = next()) {
-      // A slice is stretched rather than leave a short one.
-      const bool last = until.time - start.time < Time::FromAttoseconds(slice_length_ * 3 / 2);
-      const uint64_t before = synaptic_events_;
-      RunSlice(start.time, last ? until : Stamp{start.time + Time::FromAttoseconds(slice_length_)});
-      AdaptSliceLength(synaptic_events_ - before, !last);
+  void PullCrossingsTo(Time time) override {
+    if (!inexact_ || calm_ > time + kTie) return;
+    for (uint32_t neuron = 0; neuron < block_.size; ++neuron) {
+      if (roster_.course(neuron).calm_until > time + kTie) continue;
+      runner_.PullCrossingTo(neuron, time);
+      Watch(neuron);
     }
   }
 
@@ -49,10 +42,8 @@ class LaneBlock final : public NeuronBlock {
   }
 
   void SkipTo(Time now) override {
-    drive_.SkipTo(now);
-    next_current_step_ = neurons_.NextCurrentStep(now);
+    InboxBlock::SkipTo(now);
     std::ranges::fill(watch_calm_, now);
-    calm_ = now;
   }
 
   void SetStates(Time now, std::span<const NeuronState> states) override {
@@ -61,19 +52,15 @@ class LaneBlock final : public NeuronBlock {
     }
   }
 
-  void Exchange(Archive& archive) override { archive(roster_); }
+  void Exchange(Archive& archive) override { archive(roster_, runner_); }
 
  private:
   // Neurons are watched in groups of this many, so that calm ones cost next to nothing.
   static constexpr uint32_t kWatch = 32;
 
-  void RunSlice(Time start, Stamp until) {
-    // What comes in round 0 is within the slice if it is before this.
-    const Time stop = until.round > 0 ? until.time + kAttosecond : until.time;
-    inboxes_.Begin();
-    synaptic_events_ += rows_.Deliver(start, until, inboxes_);
-    DeliverDrive(start, stop);
-    DeliverCurrentSteps(start, stop);
+  void RunSlice(Time start, Stamp until) override {
+    const Time stop = until.stop();
+    if (tie_ != 0) DeliverTies(start, until);
     if (calm_ < stop) CallRestless(stop);
 
     const std::span<const uint16_t> regular = inboxes_.Close();
@@ -95,42 +82,21 @@ class LaneBlock final : public NeuronBlock {
     calm_ = std::min(calm_, calm);
   }
 
-  void DeliverDrive(Time start, Time stop) {
-    while (drive_.next() < stop) {
-      if (drive_.chunk_is_spent()) drive_.DrawNextChunk();
-      const PoissonDrive::Chunk chunk = drive_.chunk();
-      const auto shift = static_cast<int64_t>((chunk.start - start).attoseconds());
-      const auto end = static_cast<int64_t>((stop - chunk.start).attoseconds());
-      const auto is_due = [=](size_t i) {
-        return i < chunk.offsets.size() && chunk.offsets[i] < end;
-      };
-      const auto input_of = [=](size_t i) {
-        return PackedInput{PackedInput::Key(chunk.offsets[i] + shift, chunk.receptors[i]),
-                           chunk.weights[i]};
-      };
-      size_t i = drive_.cursor();
-      if (inboxes_.crowded()) {
-        i = inboxes_.AddBatches(
-            chunk.neurons.data(), i, [=](size_t k) { return is_due(k + Inboxes::kBatch - 1); },
-            input_of);
-      }
-      for (Inboxes::Writer writer(inboxes_); is_due(i); ++i)
-        writer.Add(chunk.neurons[i], input_of(i));
-      synaptic_events_ += i - drive_.cursor();
-      drive_.MoveCursor(i);
-    }
-  }
+  // Delivers the inputs that a tie has postponed, and shows the runner those just beyond the slice.
+  void DeliverTies(Time start, Stamp until) {
+    const auto deliver = [&](const PendingInput& input) {
+      inboxes_.AddIrregular({OffsetOf(input.stamp.time, start), input.weight, input.stamp.round,
+                             input.neuron, input.receptor, input.inexact});
+    };
+    while (runner_.postponed().next() < until) deliver(runner_.postponed().Pop());
 
-  void DeliverCurrentSteps(Time start, Time stop) {
-    for (Time& time = next_current_step_; time < stop;
-         time = neurons_.NextCurrentStep(time + kAttosecond)) {
-      for (uint16_t neuron = 0; neuron < static_cast<uint16_t>(block_.size); ++neuron) {
-        const uint32_t id = block_.first + neuron;
-        const double injected_pa = neurons_.InjectedPa(id, time);
-        if (injected_pa == neurons_.InjectedPa(id, time - kAttosecond)) continue;
-        inboxes_.AddIrregular({static_cast<int64_t>((time - start).attoseconds()),
-                               Membrane(neurons_, id).Drive(injected_pa), 0, neuron,
-                               LaneInput::kNewDrive});
+    const Time stop = until.stop();
+    std::vector<PendingInput> coming = foreseen_;
+    rows_.AppendInputsBefore(stop + kTie, coming);
+    for (const PendingInput& input : coming) {
+      if (input.stamp.time >= stop && input.stamp.time < stop + kTie &&
+          !neurons_.receptors[input.receptor].filtered()) {
+        deliver(input);
       }
     }
   }
@@ -161,39 +127,21 @@ class LaneBlock final : public NeuronBlock {
     return Time::FromAttoseconds(calm);
   }
 
-  // A slice should hold several inputs for each neuron, and still fit in a cache.
-  void AdaptSliceLength(uint64_t inputs, bool was_full) {
-    constexpr int64_t kShortest = int64_t{1} << 20;
-    constexpr int64_t kLongest = int64_t{1} << 51;  // Offsets must fit in a key.
-    const size_t aim = std::max<size_t>(6 * block_.size, 64);
-    if (inputs > 2 * aim) {
-      slice_length_ = std::max(slice_length_ / (inputs > 4 * aim ? 4 : 2), kShortest);
-    } else if (was_full && inputs < aim) {
-      slice_length_ = std::min(slice_length_ + slice_length_ / 2, kLongest);
-    }
-  }
-
-  const Neurons& neurons_;
-  const Block& block_;
+  bool inexact_;
   std::unique_ptr<Dynamics> dynamics_;
+  int64_t tie_;  // Attoseconds. 0 if no event of the block can tie with another.
   Roster roster_;
   Sprinter sprinter_;
   LaneRunner runner_;
-  RowsInFlight rows_;
-  PoissonDrive drive_;
-  Time next_current_step_;
-  Inboxes inboxes_;
-  int64_t slice_length_ = int64_t{1} << 40;  // Attoseconds. It changes no result.
 
-  // No neuron's calm ends before these: in each watched group, and in the block.
-  std::vector<Time> watch_calm_;
-  Time calm_;
+  std::vector<Time> watch_calm_;  // No calm ends before this in each watched group.
 };
 
 }  // namespace
 
-std::unique_ptr<NeuronBlock> MakeLaneBlock(const Neurons& neurons, const Block& block) {
-  return std::make_unique<LaneBlock>(neurons, block);
+std::unique_ptr<NeuronBlock> MakeLaneBlock(const Neurons& neurons, const Block& block,
+                                           bool inexact) {
+  return std::make_unique<LaneBlock>(neurons, block, inexact);
 }
 
 }  // namespace truespike

@@ -8,18 +8,21 @@
 namespace truespike {
 
 LaneRunner::LaneRunner(const Neurons& neurons, const Block& block, Dynamics& dynamics,
-                       Roster& roster, FiringLog& log)
+                       Roster& roster, FiringLog& log, int64_t tie)
     : neurons_(neurons),
       first_(block.first),
+      size_(block.size),
       log_(log),
       dynamics_(dynamics),
       layout_(dynamics.layout()),
       roster_(roster),
+      tie_(tie),
       lanes_(roster.MakeLanes(kLanes)) {}
 
 void LaneRunner::Run(Time start, Stamp until, std::span<const Inboxes::Inbox> inboxes) {
   start_ = start;
   until_ = until;
+  stop_ = OffsetOf(until.stop(), start);
   auto waiting = inboxes.begin();
   const auto refill = [&](size_t index) {
     while (waiting != inboxes.end()) {
@@ -48,7 +51,8 @@ void LaneRunner::Run(Time start, Stamp until, std::span<const Inboxes::Inbox> in
 inline bool LaneRunner::Enter(const Inboxes::Inbox& inbox, Seat& seat, Lane lane) {
   seat.neuron = inbox.neuron;
   seat.next = inbox.inputs.data();
-  seat.end = seat.next + inbox.inputs.size();
+  seat.end = seat.foreseen_end = seat.next + inbox.inputs.size();
+  while (seat.end != seat.next && seat.end[-1].offset >= stop_) --seat.end;
   roster_.Load(seat.neuron, lane);
   return Plan(seat, lane);
 }
@@ -74,7 +78,7 @@ bool LaneRunner::Review(Seat& seat, Lane lane) {
     const uint32_t neuron = first_ + seat.neuron;
     course.held_until =
         log_.Fire(seat.neuron, {course.anchor, seat.round}, neurons_.refractory[neuron]);
-    course.fired_at_release = course.held_until == course.anchor;
+    course.fired_at_release = course.held_until - course.anchor <= Time::FromAttoseconds(tie_);
     seat.sensitive = false;
     lane[kU] = Membrane::ResetMv(neurons_, neuron);
     lane[kPinned] = 1;  // A step of length 0 renews the calm and the reach.
@@ -109,6 +113,7 @@ bool LaneRunner::Plan(Seat& seat, Lane lane) {
       continue;
     }
     if (course.due == Due::kCrossing) {
+      if (tie_ != 0 && PostponeCrossing(seat, course)) continue;
       lane[kU] = 0;
       lane[kPinned] = 1;
     }
@@ -140,14 +145,15 @@ void LaneRunner::StepTo(Time time, Seat& seat, Lane lane) {
   if (time == course.anchor || course.held()) lane[kPinned] = 1;
   seat.offset = static_cast<int64_t>((time - start_).attoseconds());
   seat.round = 0;
-  seat.sensitive =
-      time > course.held_until || (time == course.held_until && !course.fired_at_release);
+  seat.sensitive = course.fired_at_release ? time > course.held_until + Time::FromAttoseconds(tie_)
+                                           : time >= course.held_until;
   if (seat.next != seat.end && seat.next->offset == seat.offset) TakeInputs(seat, lane);
 }
 
 inline void LaneRunner::TakeInputs(Seat& seat, Lane lane) {
   const LaneInput& input = *seat.next;
-  const bool alone = seat.next + 1 == seat.end || seat.next[1].offset != input.offset;
+  const bool alone =
+      (seat.next + 1 == seat.end ? stop_ : seat.next[1].offset) > input.offset + tie_;
   seat.round = 0;
   if (!alone || !seat.sensitive || input.round != 0 || input.receptor == LaneInput::kNewDrive) {
     TakeRound(seat, lane);
@@ -160,14 +166,17 @@ inline void LaneRunner::TakeInputs(Seat& seat, Lane lane) {
 // Takes the first round of the inputs at the seat's offset.
 void LaneRunner::TakeRound(Seat& seat, Lane lane) {
   const auto end_of = [&](auto belongs) { return std::find_if_not(seat.next, seat.end, belongs); };
-  SortTie({seat.next, end_of([&](const LaneInput& input) { return input.offset == seat.offset; })});
+  const auto at_offset = [&](const LaneInput& input) { return input.offset == seat.offset; };
+  SortTie({seat.next, end_of(at_offset)});
   if (seat.next->receptor == LaneInput::kNewDrive) {
     // The step to this instant still needs the old drive.
     if (lane[kStepMs] == 0) lane[kDrive] = seat.next++->weight;
     return;
   }
   // A neuron that reaches its threshold by drift fires in round 0, before these inputs.
-  if (seat.next->round != 0 && lane[kU] >= 0) return;
+  if (seat.next->round != 0 && (lane[kU] >= 0 || lane[kStepMs] != 0)) return;
+  if (tie_ != 0) ResolveTies(seat, lane);
+  if (seat.next == seat.end || !at_offset(*seat.next)) return;
 
   seat.round = seat.next->round;
   const auto in_round = [&](const LaneInput& input) {
@@ -207,6 +216,13 @@ void LaneRunner::SetState(uint32_t neuron, const NeuronState& state, Time now) {
   lane[kDrive] = membrane.Drive(neurons_.InjectedPa(first_ + neuron, now - kAttosecond));
   roster_.Store(neuron, lane);
   roster_.course(neuron) = {now, now, state.held_until};
+}
+
+void LaneRunner::Exchange(Archive& archive) {
+  archive(postponed_);
+  for (const PendingInput& input : postponed_.all()) {
+    archive.Require(input.neuron < size_ && input.receptor < neurons_.receptors.size());
+  }
 }
 
 }  // namespace truespike

@@ -4,7 +4,6 @@
 //                                      them. Where the mask `pinned` is set, u is not used.
 //   void AddInputs(lanes, inputs)      applies inputs.Filtered(receptor) to each filtered receptor.
 //   void LookAhead(lanes)              sets kReachMs and kCalmMs.
-//   void Dash(sprints)                 may take some next steps of each sprint in a faster way.
 
 #if defined(TRUESPIKE_NEURONS_LANES_MOVER_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef TRUESPIKE_NEURONS_LANES_MOVER_INL_H_
@@ -15,15 +14,12 @@
 
 #include <span>
 
+#include "neurons/inbox/offsets-inl.h"
 #include "neurons/lanes/heat.h"
-#include "neurons/lanes/offsets-inl.h"
 #include "neurons/lanes/step-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace truespike::HWY_NAMESPACE {
-
-using WideVec = hn::Vec<Wide>;
-using WideMask = hn::Mask<Wide>;
 
 // The inputs that wait in the lanes' own rows. Reading one clears it.
 struct InputsInRows {
@@ -58,7 +54,6 @@ struct InputOfStep {
 // One vector of lanes on its way through a heat.
 class Sprint {
  public:
-  Sprint() = default;
   HWY_INLINE Sprint(Heat& heat, double* group, size_t lane, double usual_reach_ms)
       : first_row_(group + lane),
         doubtful_(&heat.doubtful[lane]),
@@ -84,10 +79,8 @@ class Sprint {
     NoteU(moved.peak);  // Even if pinned, since a peak of 0 also reports a step beyond the reach.
     lanes.Set(kU, hn::IfThenElse(at_end.pinned, lanes[kU], moved.u));
     mover.AddInputs(lanes, at_end);
-    Skip();
+    ++step_;
   }
-
-  HWY_INLINE void Skip() { ++step_; }
 
   HWY_INLINE void NoteU(WideVec u) { highest_ = hn::Max(u, highest_); }
   HWY_INLINE void Doubt(WideMask mask) { highest_ = hn::IfThenZeroElse(mask, highest_); }
@@ -109,7 +102,7 @@ class Sprint {
   WideVec highest_;  // A bound on u so far.
 };
 
-// The base of a Mover that has no faster ways.
+// The base of a Mover.
 struct AnyReceptors {
   template <class Inputs>
   HWY_INLINE void AddInputs(Lanes<Wide> lanes, const Inputs& inputs) const {
@@ -117,8 +110,6 @@ struct AnyReceptors {
       AddWeight(receptor, lanes, inputs.Filtered(receptor));
     }
   }
-
-  HWY_INLINE void Dash(std::span<Sprint> /*sprints*/) const {}
 
   const LaneLayout& layout;
 };
@@ -163,22 +154,14 @@ HWY_INLINE void TakeAnyStep(const Mover& mover, double usual_reach_ms, Sprint& s
 template <class Mover>
 HWY_INLINE void SprintLanes(const Mover& mover, double usual_reach_ms, double* group,
                             std::span<Heat> heats) {
-  Sprint sprints[kMostHeats * kLaneGroup / hn::MaxLanes(Wide())];
-  size_t count = 0;
   for (Heat& heat : heats) {
-    for (size_t lane = 0; lane < heat.lane_count; lane += hn::Lanes(Wide())) {
-      sprints[count++] = Sprint(heat, group, lane, usual_reach_ms);
+    for (size_t lane = 0; lane < heat.lane_count; lane += kWidth) {
+      Sprint sprint(heat, group, lane, usual_reach_ms);
+      while (!sprint.done()) TakeAnyStep(mover, usual_reach_ms, sprint);
+      mover.LookAhead(sprint.lanes());
+      sprint.Report();
     }
     group += mover.layout.group_size();
-  }
-  mover.Dash({sprints, count});
-  for (Sprint& sprint : std::span(sprints, count)) {
-    while (!sprint.done()) {
-      TakeAnyStep(mover, usual_reach_ms, sprint);
-      if (!sprint.done()) mover.Dash({&sprint, 1});
-    }
-    mover.LookAhead(sprint.lanes());
-    sprint.Report();
   }
 }
 

@@ -46,7 +46,8 @@ struct alignas(64) Course {
   Time calm_until;  // Without input, the neuron needs no attention before this.
   Time held_until;  // The end of the refractory period.
   Due due = Due::kStep;
-  bool fired_at_release = false;  // The refractory period was 0: that instant's deltas are lost.
+  // The refractory period ends in the instant of the spike, whose delta inputs are lost.
+  bool fired_at_release = false;
 };
 
 // The neurons of a block while they are not in a lane.

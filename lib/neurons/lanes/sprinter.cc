@@ -22,16 +22,17 @@ std::span<Heat> HeatsOfThread() {
 
 }  // namespace
 
-Sprinter::Sprinter(Dynamics& dynamics, Roster& roster)
+Sprinter::Sprinter(Dynamics& dynamics, Roster& roster, int64_t tie)
     : dynamics_(dynamics),
       roster_(roster),
       reach_(UsualReach(dynamics)),
+      slice_{.start = {}, .tie = tie},
       groups_(roster.MakeLanes(kMostLanes)) {}
 
 std::span<const uint16_t> Sprinter::Run(Time start, Time stop, std::span<const uint16_t> neurons,
                                         Inboxes& inboxes) {
   if (reach_ == 0) return neurons;
-  slice_ = {start, static_cast<int64_t>((stop - start).attoseconds())};
+  slice_ = {start, OffsetOf(stop, start), slice_.tie};
   left_.clear();
   for (; neurons.size() >= kMostLanes; neurons = neurons.subspan(kMostLanes)) {
     RunHeats(neurons, kMostLanes, inboxes);

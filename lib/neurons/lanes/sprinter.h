@@ -4,9 +4,9 @@
 #include <span>
 #include <vector>
 
+#include "neurons/inbox/inboxes.h"
 #include "neurons/lanes/dynamics.h"
 #include "neurons/lanes/heat.h"
-#include "neurons/lanes/inboxes.h"
 #include "neurons/lanes/roster.h"
 
 namespace truespike {
@@ -17,7 +17,7 @@ namespace truespike {
 // LaneRunner, which takes the same steps with the same arithmetic.
 class Sprinter {
  public:
-  Sprinter(Dynamics& dynamics, Roster& roster);
+  Sprinter(Dynamics& dynamics, Roster& roster, int64_t tie);
 
   // Tries to run the neurons through the slice [start, stop), and discards the inputs that it has
   // used. Returns the neurons that are not through.

@@ -20,9 +20,6 @@ namespace truespike::HWY_NAMESPACE {
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-// Below the threshold, but by less than any voltage that matters. Its square is still normal.
-inline constexpr double kJustBelowMv = -1e-120;
-
 // As many adjacent lanes as a vector of D holds.
 template <class D>
 class Lanes {
@@ -48,24 +45,6 @@ class Lanes {
   double* first_row_;
 };
 
-// a b + c with one rounding, on every target. Outside code that Highway dispatches, it is a call.
-template <class V>
-HWY_INLINE V Fused(V a, V b, V c) {
-#if HWY_NATIVE_FMA
-  return hn::MulAdd(a, b, c);
-#else
-  const hn::DFromV<V> d;
-  double values[3][kLaneGroup];
-  hn::StoreU(a, d, values[0]);
-  hn::StoreU(b, d, values[1]);
-  hn::StoreU(c, d, values[2]);
-  for (size_t i = 0; i < hn::Lanes(d); ++i) {
-    values[0][i] = std::fma(values[0][i], values[1][i], values[2][i]);
-  }
-  return hn::LoadU(d, values[0]);
-#endif
-}
-
 // exp(-z), and its mean over [0, z], which is (1 - exp(-z)) / z, for z >= 0.
 template <class V>
 struct Decay {
@@ -85,12 +64,6 @@ template <class D, class V = hn::Vec<D>>
 HWY_INLINE V Drift(Lanes<D> lanes, V t) {
   const Decay<V> leak = DecayOver(lanes[kLeak] * t);
   return lanes[kU] * leak.end + lanes[kDrive] * t * leak.mean;
-}
-
-// Sets what is smaller than `least` to 0.
-template <class V>
-HWY_INLINE V Flush(V value, double least) {
-  return hn::IfThenZeroElse(hn::Abs(value) < Like(value, least), value);
 }
 
 // Adds a weight to a filtered receptor, and ends a decay that is over. Adding 0 after this changes

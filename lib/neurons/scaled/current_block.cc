@@ -16,16 +16,15 @@ namespace {
 
 std::vector<double> TimeConstantsOf(const Neurons& neurons) {
   std::vector<double> taus_ms = {neurons.tau_m_ms[0]};
-  for (const Receptor& receptor : neurons.receptors) {
-    if (receptor.filtered()) taus_ms.push_back(receptor.decay_ms);
-  }
+  for (const Receptor& receptor : neurons.receptors) taus_ms.push_back(receptor.decay_ms);
   return taus_ms;
 }
 
 // Each neuron has a slack: how far it stays below its threshold, at the least, up to a horizon. An
 // input takes from the slack the most that it can add to V by then. Only a neuron without slack is
 // examined, and only one that then still has none is solved for a crossing. At the horizon one
-// vector pass renews every slack, unless no neuron can fire: then the block sleeps.
+// vector pass renews every slack, unless no neuron can fire before its next input or its release:
+// then the block sleeps.
 class CurrentBlock final : public OrderedBlock {
  public:
   CurrentBlock(const Neurons& neurons, const Block& block);
@@ -37,9 +36,9 @@ class CurrentBlock final : public OrderedBlock {
   // divided by the difference of the two rates.
   struct Effect {
     size_t mode = 0;
-    double to_membrane = 1;
+    double to_membrane = 0;
     double to_mode = 0;
-    double lift_mv = 1;  // The most that it adds to V before a horizon.
+    double lift_mv = 0;  // The most that it adds to V before a horizon.
   };
 
   // The end of a refractory period, or a crossing that holds if it is still in `crossings_`.
@@ -72,7 +71,6 @@ class CurrentBlock final : public OrderedBlock {
   void SetMembrane(uint16_t neuron, double from_asymptote_mv);
   void Expect(uint16_t neuron, Time crossing);
   void Examine(uint16_t neuron, Stamp stamp);
-  double NetJumpMv(uint16_t neuron) const;
   void MeasureStretch(Time time);
   ModeSum SumOf(uint16_t neuron) const;
 
@@ -90,9 +88,6 @@ class CurrentBlock final : public OrderedBlock {
   std::pair<Time, Time> measured_;  // The horizon and the scale for which stretch_.at_end holds.
 
   std::vector<uint16_t> suspects_;  // To be examined when the round is settled. May repeat.
-  // The delta inputs of the round, for the rare neuron that ends it within kTieMv of its threshold.
-  std::vector<Arrival> jump_rows_;
-  std::vector<std::pair<uint16_t, double>> single_jumps_;
 };
 
 CurrentBlock::CurrentBlock(const Neurons& neurons, const Block& block)
@@ -106,11 +101,9 @@ CurrentBlock::CurrentBlock(const Neurons& neurons, const Block& block)
   stretch_.modes = modes_.size();
   for (size_t k = 0; k < modes_.size(); ++k) stretch_.rate_per_ms[k] = 1 / taus_ms[k];
 
-  size_t mode = 0;
-  for (const Receptor& receptor : neurons.receptors) {
+  for (size_t mode = 1; mode < modes_.size(); ++mode) {
     Effect& effect = effects_.emplace_back();
-    if (!receptor.filtered()) continue;
-    effect.mode = ++mode;
+    effect.mode = mode;
     effect.to_mode =
         taus_ms[0] * taus_ms[mode] / (taus_ms[mode] - taus_ms[0]) / neurons.capacitance_pf[0];
     effect.to_membrane = -effect.to_mode;
@@ -211,7 +204,6 @@ void CurrentBlock::SetMembrane(uint16_t neuron, double from_asymptote_mv) {
 void CurrentBlock::AddRow(const SynapseTable& table, SynapseTable::Row row) {
   const Effect& effect = effects_[table.receptor];
   asleep_ = false;
-  if (effect.mode == 0) jump_rows_.push_back({{}, &table, row});
   double* const membrane = modes_[0].amplitudes.data();
   double* const current = modes_[effect.mode].amplitudes.data();
   double* const slacks_mv = slacks_mv_.data();
@@ -241,7 +233,6 @@ void CurrentBlock::AddRow(const SynapseTable& table, SynapseTable::Row row) {
 void CurrentBlock::AddInput(uint16_t neuron, uint16_t receptor, double weight) {
   const Effect& effect = effects_[receptor];
   asleep_ = false;
-  if (effect.mode == 0) single_jumps_.emplace_back(neuron, weight);
   modes_[0].amplitudes[neuron] += weight * (effect.to_membrane * modes_[0].now);
   modes_[effect.mode].amplitudes[neuron] += weight * (effect.to_mode * modes_[effect.mode].now);
   if ((slacks_mv_[neuron] -= std::max(weight, 0.0) * effect.lift_mv) < 0) {
@@ -271,23 +262,18 @@ size_t CurrentBlock::AddQuietEvents(size_t first, size_t stop) {
 }
 
 void CurrentBlock::Settle(Stamp stamp) {
-  if (!suspects_.empty()) {
-    std::ranges::sort(suspects_);
-    suspects_.erase(std::unique(suspects_.begin(), suspects_.end()), suspects_.end());
-    MeasureStretch(stamp.time);
-    for (const uint16_t neuron : suspects_) Examine(neuron, stamp);
-    suspects_.clear();
-  }
-  jump_rows_.clear();
-  single_jumps_.clear();
+  if (suspects_.empty()) return;
+  std::ranges::sort(suspects_);
+  suspects_.erase(std::unique(suspects_.begin(), suspects_.end()), suspects_.end());
+  MeasureStretch(stamp.time);
+  for (const uint16_t neuron : suspects_) Examine(neuron, stamp);
+  suspects_.clear();
 }
 
 void CurrentBlock::Examine(uint16_t neuron, Stamp stamp) {
   const ModeSum sum = SumOf(neuron);
   const bool at_crossing = std::exchange(crossings_[neuron], Time::Never()) == stamp.time;
-  const double u_mv = sum.StartMv(stretch_);
-  if (u_mv >= 0 ||
-      (u_mv >= -kTieMv && (at_crossing ? NetJumpMv(neuron) >= 0 : NetJumpMv(neuron) > 0))) {
+  if (at_crossing || sum.StartMv(stretch_) >= 0) {
     const Time end = log_.Fire(neuron, stamp, neurons_.refractory[block_.first + neuron]);
     Hold(neuron, std::max(end, stamp.time + kAttosecond));
     return;
@@ -298,20 +284,6 @@ void CurrentBlock::Examine(uint16_t neuron, Stamp stamp) {
   if (const std::optional<double> ms = sum.FirstCrossingMs(stretch_)) {
     Expect(neuron, stamp.time + std::max(NearestSpan(*ms), kAttosecond));
   }
-}
-
-double CurrentBlock::NetJumpMv(uint16_t neuron) const {
-  double total_mv = 0;
-  for (const auto& [target, weight] : single_jumps_) total_mv += target == neuron ? weight : 0;
-  for (const Arrival& jumps : jump_rows_) {
-    // With one delay for all, a row is sorted by target.
-    const auto targets = jumps.table->targets.begin();
-    const auto [first, last] =
-        std::equal_range(targets + jumps.row.begin, targets + jumps.row.end, neuron);
-    for (auto target = first; target != last; ++target)
-      total_mv += jumps.table->WeightOf(target - targets);
-  }
-  return total_mv;
 }
 
 ModeSum CurrentBlock::SumOf(uint16_t neuron) const {
@@ -333,7 +305,7 @@ NeuronState CurrentBlock::Observe(uint32_t neuron, Time time) const {
     state.v_mv = VoltageOf(u_mv, neurons_.v_threshold_mv[block_.first + neuron]);
   }
   for (const Effect& effect : effects_) {
-    state.receptors.push_back(effect.mode == 0 ? 0 : value_mv(effect.mode) / effect.to_mode);
+    state.receptors.push_back(value_mv(effect.mode) / effect.to_mode);
   }
   return state;
 }

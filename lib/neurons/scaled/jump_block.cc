@@ -191,13 +191,6 @@ class JumpBlock final : public OrderedBlock {
 
 }  // namespace
 
-bool FiresOnlyAtJumps(const Neurons& neurons) {
-  return std::ranges::none_of(neurons.receptors, &Receptor::filtered) &&
-         neurons.v_threshold_mv.shared() && neurons.v_reset_mv.shared() &&
-         neurons.v_rest_mv.shared() && neurons.refractory.shared() && neurons.bias_pa.shared() &&
-         Membrane(neurons, 0).AsymptoteMv(neurons.bias_pa[0]) < 0;
-}
-
 std::unique_ptr<NeuronBlock> MakeJumpBlock(const Neurons& neurons, const Block& block) {
   return std::make_unique<JumpBlock>(neurons, block);
 }

@@ -6,11 +6,8 @@
 
 namespace truespike {
 
-// Whether the neurons are all alike, have delta currents only, and decay away from the threshold.
-// They can then fire only at an input, and the test is one comparison. FitsScaledCoordinates must
-// hold as well.
-bool FiresOnlyAtJumps(const Neurons& neurons);
-
+// For neurons that are all alike, have delta currents only, and decay away from the threshold. They
+// can fire only at an input, so the test is one comparison. Their inputs must be exact in time.
 std::unique_ptr<NeuronBlock> MakeJumpBlock(const Neurons& neurons, const Block& block);
 
 }  // namespace truespike

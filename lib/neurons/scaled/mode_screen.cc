@@ -52,7 +52,7 @@ bool ScreenWith(const ModeSums sums, const Stretch stretch, double* slacks_mv,
     const auto held = amplitude_of(0) == hn::Neg(infinity);
     const auto slack = hn::IfThenElse(held, infinity, screened.slack);
     hn::StoreU(slack, d, slacks_mv + i);
-    highest = hn::Max(highest, screened.ceiling);
+    highest = hn::IfThenElse(held, highest, hn::Max(highest, screened.ceiling));
     if (hn::AllFalse(d, slack < hn::Zero(d))) continue;
     for (size_t j = i; j < i + hn::Lanes(d); ++j) {
       if (slacks_mv[j] < 0) suspects.push_back(static_cast<uint16_t>(j));

@@ -47,7 +47,7 @@ struct ModeSums {
 };
 
 // Sets the slack of every neuron, and appends those for which it is negative to `suspects`. Returns
-// whether any neuron could ever fire without more input.
+// whether any neuron that is not refractory could ever fire without more input.
 bool ScreenAll(const ModeSums& sums, const Stretch& stretch, double* slacks_mv,
                std::vector<uint16_t>& suspects);
 

@@ -18,8 +18,7 @@ Dynamics::Outlook ConductanceDynamics::Search(Lane lane, double horizon_ms) {
   if (std::isinf(reach_ms)) return DriftOutlook(lane);
 
   const simd::Lanes<simd::Single> lanes(&CopyOf(lane)[0]);
-  const double rate =
-      hn::GetLane(simd::MembraneRate(simd::ReceptorSet<0>{model_.receptors}, lanes));
+  const double rate = hn::GetLane(simd::MembraneRate(model_.receptors, lanes));
   const double end_ms = std::min(reach_ms, kLongestStep / rate);
   const auto u = simd::Expand<true>(model_, lanes, hn::Zero(simd::Single()), nullptr);
   std::optional<double> root = FirstRootOf(u.FirstLane(), end_ms);

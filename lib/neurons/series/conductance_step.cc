@@ -13,116 +13,20 @@ namespace {
 
 HWY_INLINE WideMask IsLong(WideVec ms, WideVec rate) { return ms * rate > Like(ms, kLongestStep); }
 
-// The arithmetic of a step that needs no substeps.
-template <size_t kPlain>
-struct BriefMover {
-  using Rule = Quadrature<kPlain, Wide>;
-  using Channel = typename Rule::Channel;
-
-  HWY_INLINE Moved<WideVec> Move(Lanes<Wide> lanes, WideVec ms, WideMask /*pinned*/) const {
-    Channel few[kPlain + 1];
-    Channel* const channels = kPlain != 0 ? few : reinterpret_cast<Channel*>(scratch);
-    Rule::Prepare(set, ms, channels);
-    return Rule::Step(set, lanes, ms, channels);
-  }
-
-  template <class Inputs>
-  HWY_INLINE void AddInputs(Lanes<Wide> lanes, const Inputs& inputs) const {
-#pragma GCC unroll 2
-    for (size_t r = 0, count = set.size(); r < count; ++r) {
-      if constexpr (kPlain == 0) {
-        AddWeight(set[r], lanes, inputs.Filtered(set[r]));
-      } else {  // The same for a row that is known.
-        const WideVec added = inputs.Filtered(set[r]) * lanes[kInverseCapacitance];
-        lanes.Set(set.y_row(r), Flush(lanes[set.y_row(r)] + added, set[r].least_y));
-      }
-    }
-  }
-
-  ReceptorSet<kPlain> set;
-  double* scratch;
-};
-
-// The same for a step whose channels have been prepared.
-template <size_t kPlain>
-struct PreparedMover : BriefMover<kPlain> {
-  HWY_INLINE Moved<WideVec> Move(Lanes<Wide> lanes, WideVec ms, WideMask /*pinned*/) const {
-    typename PreparedMover::Channel channels[kPlain];
-#pragma GCC unroll 2
-    for (size_t r = 0; r < kPlain; ++r) channels[r].y_integral_from_y = integrals[r];
-    return PreparedMover::Rule::Step(this->set, lanes, ms, channels);
-  }
-
-  const WideVec* integrals;
-};
-
-template <size_t kFirst, size_t kEnd>
-HWY_INLINE void CopyRows(Lanes<Wide> from, Lanes<Wide> to) {
-#pragma GCC unroll 16
-  for (size_t row = kFirst; row < kEnd; ++row) to.Set(row, from[row]);
-}
-
-// Takes the steps of each sprint up to the first that is full or long.
-//
-// What depends on the length of a step alone comes first, which halves the chain of operations that
-// the processor must wait for. The second loop works on local copies, writes no memory and has its
-// tests at the end, so the compiler keeps the state in registers and prepares the constants once.
-template <size_t kPlain>
-HWY_NOINLINE void DashPlain(const SeriesModel& model, std::span<Sprint> sprints) {
-  constexpr size_t kRows = kFirstReceptorRow + kPlain;
-  const ReceptorSet<kPlain> set = {model.receptors};
-  WideVec integrals[std::tuple_size_v<decltype(Heat::steps)> * kPlain];
-  for (Sprint& stored : sprints) {
-    WideVec* end = integrals;
-    for (Sprint ahead = stored; !ahead.done() && hn::AllFalse(Wide(), ahead.is_full());
-         ahead.Skip()) {
-      typename Quadrature<kPlain, Wide>::Channel channels[kPlain];
-      Quadrature<kPlain, Wide>::Prepare(set, ahead.ms(), channels);
-#pragma GCC unroll 2
-      for (const auto& channel : channels) *end++ = channel.y_integral_from_y;
-    }
-
-    Sprint sprint = stored;
-    double rows[kRows * kLaneGroup];
-    const Lanes<Wide> copy(rows);
-    CopyRows<kLeak, kRows>(sprint.lanes(), copy);
-    const WideVec* next = integrals;
-    const auto goes_on = [&]() HWY_ATTR {
-      return next != end && hn::AllFalse(Wide(), IsLong(sprint.ms(), MembraneRate(set, copy)));
-    };
-    if (!goes_on()) continue;
-    do {
-      sprint.Take(PreparedMover<kPlain>{{set, nullptr}, next}, copy);
-      next += kPlain;
-    } while (goes_on());
-    CopyRows<kU, kRows>(copy, sprint.lanes());
-    stored = sprint;
-  }
-}
-
-template <size_t kPlain>
-class ConductanceMover {
+class ConductanceMover : public AnyReceptors {
  public:
   HWY_INLINE ConductanceMover(const LaneLayout& lane_layout, const SeriesModel& model,
                               double* scratch)
-      : layout(lane_layout), model_(model), set_{model.receptors}, brief_{set_, scratch} {}
+      : AnyReceptors{lane_layout},
+        model_(model),
+        set_(model.receptors),
+        channels_(reinterpret_cast<Rule::Channel*>(scratch)) {}
 
   HWY_INLINE Moved<WideVec> Move(Lanes<Wide> lanes, WideVec ms, WideMask pinned) const {
     if (hn::AllFalse(Wide(), IsLong(ms, MembraneRate(set_, lanes)))) [[likely]] {
-      return brief_.Move(lanes, ms, pinned);
+      return MoveBriefly(lanes, ms);
     }
     return MoveInSubsteps(*this, lanes, ms, pinned);
-  }
-
-  template <class Inputs>
-  HWY_INLINE void AddInputs(Lanes<Wide> lanes, const Inputs& inputs) const {
-    brief_.AddInputs(lanes, inputs);
-  }
-
-  HWY_INLINE void Dash(std::span<Sprint> sprints) const {
-    if constexpr (kPlain != 0) {
-      if (!layout.has_deltas()) DashPlain<kPlain>(model_, sprints);
-    }
   }
 
   // Below 0, u' <= J + A |u|. So the gap lasts for ln(1 + z) / A >= z / (1 + z / 2) / A at least,
@@ -137,14 +41,20 @@ class ConductanceMover {
     lanes.Set(kCalmMs, hn::IfThenElse(most.highest_j > zero, calm, Like(zero, kInfinity)));
   }
 
-  const LaneLayout& layout;
-
  private:
+  using Rule = Quadrature<Wide>;
+
+  // A step that needs no substeps.
+  HWY_INLINE Moved<WideVec> MoveBriefly(Lanes<Wide> lanes, WideVec ms) const {
+    Rule::Prepare(set_, ms, channels_);
+    return Rule::Step(set_, lanes, ms, channels_);
+  }
+
   // A is at least this within a reach.
   HWY_INLINE WideVec LeastRate(Lanes<Wide> lanes) const {
     WideVec rate = lanes[kLeak];
     for (size_t r = 0; r < set_.size(); ++r) {
-      if (set_.conducts(r)) rate = rate + lanes[set_.y_row(r)] * Like(rate, 1 - kLongestStep);
+      if (set_[r].conductance) rate = rate + lanes[set_[r].y_row] * Like(rate, 1 - kLongestStep);
     }
     return rate;
   }
@@ -168,7 +78,7 @@ class ConductanceMover {
           hn::IfThenElse(IsLong(left, rate), Like(ms, kLongestStep) / rate, left);
       lanes.Set(kU, u);
       const Moved<WideVec> moved =
-          self.brief_.Move(lanes, hn::IfThenElse(skips, left - memory, substep), pinned);
+          self.MoveBriefly(lanes, hn::IfThenElse(skips, left - memory, substep));
       u = hn::IfThenElse(skips, u, moved.u);
       peak = hn::Max(peak, hn::IfThenZeroElse(skips, moved.peak));
       left = hn::IfThenElse(skips, memory, left - substep);
@@ -178,35 +88,26 @@ class ConductanceMover {
   }
 
   const SeriesModel& model_;
-  ReceptorSet<kPlain> set_;
-  BriefMover<kPlain> brief_;
+  ReceptorSet set_;
+  Rule::Channel* channels_;
 };
 
 }  // namespace
 
 void StepConductances(const LaneLayout& layout, const SeriesModel& model, double* scratch,
                       double* groups, size_t count) {
-  if (model.two_plain_conductances) {
-    StepLanes(ConductanceMover<2>(layout, model, scratch), groups, count);
-  } else {
-    StepLanes(ConductanceMover<0>(layout, model, scratch), groups, count);
-  }
+  StepLanes(ConductanceMover(layout, model, scratch), groups, count);
 }
 
 void SprintConductances(const LaneLayout& layout, const SeriesModel& model, double* scratch,
                         double* groups, std::span<Heat> heats) {
-  const double reach_ms = model.least_reach_ms;
-  if (model.two_plain_conductances) {
-    SprintLanes(ConductanceMover<2>(layout, model, scratch), reach_ms, groups, heats);
-  } else {
-    SprintLanes(ConductanceMover<0>(layout, model, scratch), reach_ms, groups, heats);
-  }
+  SprintLanes(ConductanceMover(layout, model, scratch), model.least_reach_ms, groups, heats);
 }
 
 double MoveFirstLane(const LaneLayout& layout, const SeriesModel& model, double* scratch,
                      double* group, double ms) {
   const Wide d;
-  const ConductanceMover<0> mover(layout, model, scratch);
+  const ConductanceMover mover(layout, model, scratch);
   const WideVec step = hn::IfThenElseZero(hn::FirstN(d, 1), hn::Set(d, ms));
   return hn::GetLane(mover.Move(Lanes<Wide>(group), step, hn::FirstN(d, 0)).u);
 }

@@ -19,50 +19,23 @@
 HWY_BEFORE_NAMESPACE();
 namespace truespike::HWY_NAMESPACE {
 
-template <class V>
-HWY_INLINE V FusedPolynomial(V x, const HalfStepSeries& c) {
-  const V square = x * x;
-  V even = Like(x, c[kHalfStepTerms - 2]);
-  V odd = Like(x, c[kHalfStepTerms - 1]);
-#pragma GCC unroll 8
-  for (size_t i = kHalfStepTerms - 2; i > 0; i -= 2) {
-    even = Fused(even, square, Like(x, c[i - 2]));
-    odd = Fused(odd, square, Like(x, c[i - 1]));
-  }
-  return Fused(odd, x, even);
-}
-
-// The receptors of a step. kPlain is their number if it is known that all are exponential
-// conductances, which lets the compiler keep them in registers. Otherwise it is 0.
-template <size_t kPlain>
-struct ReceptorSet {
-  HWY_INLINE size_t size() const { return kPlain != 0 ? kPlain : receptors.size(); }
-  HWY_INLINE const SeriesReceptor& operator[](size_t r) const { return receptors[r]; }
-  HWY_INLINE bool rises(size_t r) const { return kPlain == 0 && receptors[r].rises(); }
-  HWY_INLINE bool conducts(size_t r) const { return kPlain != 0 || receptors[r].conductance; }
-  HWY_INLINE size_t y_row(size_t r) const {
-    return kPlain != 0 ? kFirstReceptorRow + r : receptors[r].y_row;
-  }
-
-  std::span<const SeriesReceptor> receptors;
-};
+using ReceptorSet = std::span<const SeriesReceptor>;
 
 // A bound on the rates at which the membrane changes: the n-th derivative of A is at most the
 // (n + 1)-th power of this or of the receptors' pace, whichever is greater.
-template <size_t kPlain, class D, class V = hn::Vec<D>>
-HWY_INLINE V MembraneRate(ReceptorSet<kPlain> set, Lanes<D> lanes) {
+template <class D, class V = hn::Vec<D>>
+HWY_INLINE V MembraneRate(ReceptorSet set, Lanes<D> lanes) {
   V rate = lanes[kLeak];
-#pragma GCC unroll 2
   for (size_t r = 0, count = set.size(); r < count; ++r) {
-    if (!set.conducts(r)) continue;
-    rate = rate + lanes[set.y_row(r)];
-    if (set.rises(r)) rate = rate + hn::Sqrt(lanes[set[r].x_row] * Like(rate, 1.5));
+    if (!set[r].conductance) continue;
+    rate = rate + lanes[set[r].y_row];
+    if (set[r].rises()) rate = rate + hn::Sqrt(lanes[set[r].x_row] * Like(rate, 1.5));
   }
   return rate;
 }
 
 // One step, for which neither MembraneRate nor a receptor's pace exceeds kLongestStep / h.
-template <size_t kPlain, class D>
+template <class D>
 class Quadrature {
  public:
   using V = hn::Vec<D>;
@@ -79,20 +52,19 @@ class Quadrature {
   };
 
   // Sets the integrals in the channel of each receptor.
-  static HWY_INLINE void Prepare(ReceptorSet<kPlain> set, V h, Channel* channels) {
+  static HWY_INLINE void Prepare(ReceptorSet set, V h, Channel* channels) {
     const V half = h * Like(h, 0.5);
-#pragma GCC unroll 2
     for (size_t r = 0, count = set.size(); r < count; ++r) {
       Channel& channel = channels[r];
       channel.y_integral_from_y = half * FusedPolynomial(half, set[r].y_integral_from_y);
-      if (!set.rises(r)) continue;
+      if (!set[r].rises()) continue;
       channel.y_integral_from_x = half * half * FusedPolynomial(half, set[r].y_integral_from_x);
       channel.x_integral_from_x = half * FusedPolynomial(half, set[r].x_integral_from_x);
     }
   }
 
   // After Prepare. Advances the receptors in the lanes.
-  static HWY_INLINE Moved<V> Step(ReceptorSet<kPlain> set, Lanes<D> lanes, V h, Channel* channels) {
+  static HWY_INLINE Moved<V> Step(ReceptorSet set, Lanes<D> lanes, V h, Channel* channels) {
     const Quadrature step(set, lanes, h * Like(h, 0.5), channels);
     const V u = lanes[kU];
     const V bulge = step.Open() * (h * Like(h, 0.044));
@@ -128,48 +100,45 @@ class Quadrature {
     V second;
   };
 
-  HWY_INLINE Quadrature(ReceptorSet<kPlain> set, Lanes<D> lanes, V half, Channel* channels)
+  HWY_INLINE Quadrature(ReceptorSet set, Lanes<D> lanes, V half, Channel* channels)
       : set_(set), lanes_(lanes), half_(half), channels_(channels) {}
 
   // Returns a bound on |J|.
   HWY_INLINE V Open() const {
     V largest_j = hn::Abs(lanes_[kDrive]);
-#pragma GCC unroll 2
     for (size_t r = 0, count = set_.size(); r < count; ++r) {
       const SeriesReceptor& receptor = set_[r];
       Channel& channel = channels_[r];
-      channel.y = lanes_[set_.y_row(r)];
-      channel.pull = set_.conducts(r) ? ReversalU(receptor, lanes_) : Like(half_, 1);
-      const V amplitude = kPlain != 0 ? channel.y : AmplitudeOf(receptor, lanes_);
+      channel.y = lanes_[set_[r].y_row];
+      channel.pull = set_[r].conductance ? ReversalU(receptor, lanes_) : Like(half_, 1);
+      const V amplitude = AmplitudeOf(receptor, lanes_);
       largest_j = Fused(amplitude, hn::Abs(channel.pull), largest_j);
-      if (set_.rises(r)) channel.x = lanes_[receptor.x_row];
+      if (set_[r].rises()) channel.x = lanes_[receptor.x_row];
     }
     return largest_j;
   }
 
   HWY_INLINE void Close() const {
-#pragma GCC unroll 2
     for (size_t r = 0, count = set_.size(); r < count; ++r) {
-      lanes_.Set(set_.y_row(r), channels_[r].y);
-      if (set_.rises(r)) lanes_.Set(set_[r].x_row, channels_[r].x);
+      lanes_.Set(set_[r].y_row, channels_[r].y);
+      if (set_[r].rises()) lanes_.Set(set_[r].x_row, channels_[r].x);
     }
   }
 
   // Returns exp(-G) - 1 over the half step.
   HWY_INLINE V AdvanceByHalf() const {
     V g = lanes_[kLeak] * half_;
-#pragma GCC unroll 2
     for (size_t r = 0, count = set_.size(); r < count; ++r) {
       Channel& channel = channels_[r];
       V integral = channel.y * channel.y_integral_from_y;
-      if (set_.rises(r)) {
+      if (set_[r].rises()) {
         const V fed = channel.x * channel.x_integral_from_x;
         integral = Fused(channel.x, channel.y_integral_from_x, integral);
         channel.x = Fused(fed, Like(g, set_[r].x_from_x[1]), channel.x);
         channel.y = channel.y + fed;
       }
       channel.y = Fused(integral, Like(g, set_[r].y_from_y[1]), channel.y);
-      if (set_.conducts(r)) g = g + integral;
+      if (set_[r].conductance) g = g + integral;
     }
     constexpr HalfStepSeries kTerms = {-1,        1. / 2,   -1. / 6,    1. / 24,
                                        -1. / 120, 1. / 720, -1. / 5040, 1. / 40320};
@@ -179,19 +148,18 @@ class Quadrature {
   HWY_INLINE Integrand Evaluate() const {
     V j[3] = {lanes_[kDrive], Like(half_, 0), Like(half_, 0)};
     V a[2] = {lanes_[kLeak], Like(half_, -0.0)};  // The compiler may drop a sum with -0.
-#pragma GCC unroll 2
     for (size_t r = 0, count = set_.size(); r < count; ++r) {
       const Channel& channel = channels_[r];
       const V minus_decay = Like(half_, set_[r].y_from_y[1]);
       V slope = minus_decay * channel.y;
-      if (set_.rises(r)) {
+      if (set_[r].rises()) {
         slope = slope + channel.x;
         j[2] = Fused(channel.x, channel.pull * Like(half_, set_[r].x_from_x[1]), j[2]);
       }
       j[0] = Fused(channel.y, channel.pull, j[0]);
       j[1] = Fused(slope, channel.pull, j[1]);
       j[2] = Fused(slope, channel.pull * minus_decay, j[2]);
-      if (!set_.conducts(r)) continue;
+      if (!set_[r].conductance) continue;
       a[0] = a[0] + channel.y;
       a[1] = a[1] + slope;
     }
@@ -199,7 +167,7 @@ class Quadrature {
     return {j[0], first, Fused(a[0], j[1] + first, Fused(a[1], j[0], j[2]))};
   }
 
-  ReceptorSet<kPlain> set_;
+  ReceptorSet set_;
   Lanes<D> lanes_;
   V half_;
   Channel* channels_;

@@ -27,11 +27,9 @@ SeriesReceptor::SeriesReceptor(const LaneReceptor& placed) : LaneReceptor(placed
 }
 
 SeriesModel::SeriesModel(const Neurons& neurons, const LaneLayout& layout)
-    : quadratic(neurons.model == Neurons::Model::kQif),
-      two_plain_conductances(layout.filtered.size() == 2) {
+    : quadratic(neurons.model == Neurons::Model::kQif) {
   for (const LaneReceptor& placed : layout.filtered) {
     SeriesReceptor& receptor = receptors.emplace_back(placed);
-    two_plain_conductances &= receptor.conductance && !receptor.rises();
     least_reach_ms = std::min(least_reach_ms, receptor.reach_ms);
     if (!receptor.blocked()) continue;
     receptor.block_index = static_cast<int>(blocked.size());

@@ -46,7 +46,6 @@ struct SeriesModel {
   SeriesModel(const Neurons& neurons, const LaneLayout& layout);
 
   bool quadratic;
-  bool two_plain_conductances;  // The usual receptors: exponential, and no other that is filtered.
   std::vector<SeriesReceptor> receptors;  // All that are filtered.
   std::vector<SeriesReceptor> blocked;
 

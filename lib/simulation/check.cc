@@ -8,6 +8,7 @@
 #include "network/assemble.h"
 #include "network/memory_estimate.h"
 #include "network/wiring.h"
+#include "simulation/method_forecast.h"
 #include "truespike/status_macros.h"
 #include "truespike/v1/network.pb.h"
 
@@ -31,7 +32,9 @@ AccuracyClass AccuracyOf(const Population& population) {
 class ProjectionChecker {
  public:
   ProjectionChecker(const Description& description, const Network& network, NetworkReport& report)
-      : description_(description), network_(network), report_(report) {}
+      : description_(description), network_(network), report_(report), methods_(network) {}
+
+  const MethodForecast& methods() const { return methods_; }
 
   absl::Status Check(int index, MemoryEstimate::Projection& size) {
     const v1::Projection& message = description_.message().projections(index);
@@ -41,6 +44,7 @@ class ProjectionChecker {
       size.synapses = static_cast<double>(wiring.listed_count());
       size.bytes = size.synapses * SynapseBytes(wiring.own_weights(), wiring.own_delays());
     }
+    TRUESPIKE_RETURN_IF_ERROR(methods_.AddProjection(index, wiring, size.synapses));
     const double probability = message.pairwise_bernoulli().probability();
     report_.projections.push_back({network_.projections[index].name,
                                    static_cast<uint64_t>(std::round(size.synapses)),
@@ -81,6 +85,7 @@ class ProjectionChecker {
   const Description& description_;
   const Network& network_;
   NetworkReport& report_;
+  MethodForecast methods_;
   double budget_ = kDrawBudget;
 };
 
@@ -112,6 +117,12 @@ absl::StatusOr<NetworkReport> CheckNetwork(const Description& description) {
     if (!status.ok()) faults.AddLine(absl::StrCat(status.message()));
   }
   TRUESPIKE_RETURN_IF_ERROR(faults.status());
+  const std::vector<MethodChoice> choices = checker.methods().Choices();
+  for (size_t i = 0; i < choices.size(); ++i) {
+    if (network.populations[i].neurons() == nullptr) continue;
+    report.populations[i].method = NameOf(choices[i].method);
+    report.populations[i].method_note = choices[i].obstacle;
+  }
   report.memory_bytes = static_cast<uint64_t>(estimate.bytes());
   return report;
 }

@@ -1,9 +1,10 @@
-#include "neurons/lanes/rows_in_flight.h"
+#include "neurons/inbox/rows_in_flight.h"
 
 #include <algorithm>
 #include <span>
 
 #include "base/prefetch.h"
+#include "base/span.h"
 
 namespace truespike {
 namespace {
@@ -29,7 +30,7 @@ void DeliverLateRound(Arrival& arrival, int64_t offset, Inboxes& inboxes) {
   for (uint32_t& synapse = arrival.row.begin; synapse < arrival.row.end; ++synapse) {
     if (!table.extra_delays.empty() && table.extra_delays[synapse] != 0) return;
     inboxes.AddIrregular({offset, table.WeightOf(synapse), arrival.stamp.round,
-                          table.targets[synapse], table.receptor});
+                          table.targets[synapse], table.receptor, arrival.inexact});
   }
 }
 
@@ -104,7 +105,8 @@ Stamp DeliverRow(Arrival& arrival, Time start, int64_t stop, Inboxes& inboxes) {
   if (arrival.stamp.round != 0) DeliverLateRound(arrival, offset, inboxes);
   const uint32_t begin = arrival.row.begin;
   const std::span targets(table.targets.data() + begin, arrival.row.end - begin);
-  const int64_t key = PackedInput::Key(offset, table.receptor);
+  const int64_t key =
+      PackedInput::Key(offset, table.receptor + (arrival.inexact ? PackedInput::kInexact : 0));
   const auto deliver = [&](auto weights) {
     if (!extra_delays.empty()) {
       return DeliverSpreadRow(targets, extra_delays.data() + begin, weights, key, stop - offset,
@@ -137,6 +139,19 @@ Stamp RowsInFlight::next() const {
   return next;
 }
 
+void RowsInFlight::AppendInputsBefore(Time horizon, std::vector<PendingInput>& inputs) const {
+  if (next().time >= horizon) return;
+  const auto append = [&](const auto& flights) {
+    for (const Flight& flight : flights) {
+      if (flight.next.time < horizon)
+        truespike::AppendInputsBefore(horizon, flight.arrival, inputs);
+    }
+  };
+  append(fresh_);
+  append(busy_);
+  append(waiting_);
+}
+
 size_t RowsInFlight::Deliver(Time start, Stamp until, Inboxes& inboxes) {
   for (; !fresh_.empty() && fresh_.front().next < until; fresh_.pop_front()) {
     busy_.push_back(fresh_.front());
@@ -151,10 +166,14 @@ size_t RowsInFlight::Deliver(Time start, Stamp until, Inboxes& inboxes) {
   size_t delivered = 0;
   size_t kept = 0;
   busy_next_ = Stamp::Never();
+  delivered_in_order_ = true;
+  Time last = start - kAttosecond;
   for (size_t i = 0; i < busy_.size(); ++i) {
     if (i + kPrefetchAhead < busy_.size())
       Prefetch(busy_[i + kPrefetchAhead].arrival, usual_share_);
     Flight& flight = busy_[i];
+    delivered_in_order_ &= flight.arrival.table->extra_delays.empty() && last < flight.next.time;
+    last = flight.next.time;
     const uint32_t first = flight.arrival.row.begin;
     if (flight.next < until) flight.next = DeliverRow(flight.arrival, start, stop, inboxes);
     delivered += flight.arrival.row.begin - first;

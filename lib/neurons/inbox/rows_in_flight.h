@@ -4,8 +4,8 @@
 #include <deque>
 #include <vector>
 
-#include "neurons/block.h"
-#include "neurons/lanes/inboxes.h"
+#include "neurons/inbox/inboxes.h"
+#include "neurons/pending_inputs.h"
 
 namespace truespike {
 
@@ -18,6 +18,12 @@ class RowsInFlight {
 
   // The stamp of the next synapse.
   Stamp next() const;
+
+  // Whether the last Deliver gave each neuron its inputs in order of time, with no two at once.
+  bool delivered_in_order() const { return delivered_in_order_; }
+
+  // Lists the synapses that act before `horizon`, and keeps them.
+  void AppendInputsBefore(Time horizon, std::vector<PendingInput>& inputs) const;
 
   // Puts the synapses before `until` into the inboxes, for a slice that begins at `start`, and
   // returns their number.
@@ -36,6 +42,7 @@ class RowsInFlight {
   // Those that are due in most slices are scanned, and the others wait in a heap.
   std::vector<Flight> busy_;
   uint32_t usual_share_ = 0;  // Synapses of a busy row in the last slice.
+  bool delivered_in_order_ = true;
   Stamp busy_next_ = Stamp::Never();
   boost::heap::priority_queue<Flight, boost::heap::compare<Later>> waiting_;
 };

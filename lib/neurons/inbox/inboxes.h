@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/weight_sum.h"
 #include "network/network.h"
 
 namespace truespike {
@@ -18,12 +19,15 @@ struct LaneInput {
   uint32_t round;
   uint16_t neuron;
   uint16_t receptor;
+  bool inexact = false;  // Its time may have been rounded.
 };
 
 // An input of round 0 to a receptor. The order of keys is that of time.
 struct PackedInput {
-  static constexpr int kReceptorBits = 10;
-  static constexpr int64_t kNoReceptor = (1 << kReceptorBits) - 1;
+  // From its low end, a key holds the receptor, whether the time is inexact, and the offset.
+  static constexpr int64_t kNoReceptor = (1 << 10) - 1;
+  static constexpr int64_t kInexact = kNoReceptor + 1;
+  static constexpr int kReceptorBits = 11;
 
   static constexpr int64_t Key(int64_t offset, int64_t receptor) { return Later(receptor, offset); }
 
@@ -145,6 +149,18 @@ class Inboxes {
     std::span<LaneInput> inputs;  // Sorted by offset.
   };
 
+  // For a block that reads the inboxes in bulk, in place of Close and Open. Input k of neuron j is
+  // slots()[k * kStride + j], with one spare k, and fills() is padded to a multiple of 8.
+  PackedInput* slots() { return slots_; }
+  uint32_t* fills() { return fills_.data(); }
+  // Empties the inboxes of the irregular neurons, and returns all their inputs by neuron.
+  std::span<LaneInput> TakeIrregular();
+  // Ends the slice once all fills are 0 again.
+  void EndInBulk(size_t neurons_with_input) {
+    crowded_ = 2 * neurons_with_input > fills_.size();
+    visit_count_ = 0;
+  }
+
   // Marks the packed inputs of a neuron as done.
   void Discard(uint16_t neuron) { fills_[neuron] = 0; }
 
@@ -174,17 +190,6 @@ class Inboxes {
 // Puts inputs of one offset in the canonical order: by round, receptor and weight, with a new drive
 // last.
 void SortTie(std::span<LaneInput> tie);
-
-// Adds weights with compensation, so that any number of them meets a tie that is exact as typed.
-class WeightSum {
- public:
-  void Add(double weight);
-  double total() const { return sum_ + lost_; }
-
- private:
-  double sum_ = 0;
-  double lost_ = 0;
-};
 
 double SumOfWeights(std::span<const LaneInput> inputs);
 

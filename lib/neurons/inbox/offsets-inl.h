@@ -1,10 +1,10 @@
 // Vectors of attoseconds from the start of a slice, and their way to and from Time and ms.
 
-#if defined(TRUESPIKE_NEURONS_LANES_OFFSETS_INL_H_) == defined(HWY_TARGET_TOGGLE)
-#ifdef TRUESPIKE_NEURONS_LANES_OFFSETS_INL_H_
-#undef TRUESPIKE_NEURONS_LANES_OFFSETS_INL_H_
+#if defined(TRUESPIKE_NEURONS_INBOX_OFFSETS_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef TRUESPIKE_NEURONS_INBOX_OFFSETS_INL_H_
+#undef TRUESPIKE_NEURONS_INBOX_OFFSETS_INL_H_
 #else
-#define TRUESPIKE_NEURONS_LANES_OFFSETS_INL_H_
+#define TRUESPIKE_NEURONS_INBOX_OFFSETS_INL_H_
 #endif
 
 #include <bit>
@@ -15,10 +15,6 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace truespike::HWY_NAMESPACE {
-
-using Whole = hn::RebindToSigned<Wide>;
-using WholeVec = hn::Vec<Whole>;
-using WholeMask = hn::Mask<Whole>;
 
 // Whole numbers from 0 up to this have the same bits as the mantissa of their sum with it.
 inline constexpr int64_t kMantissa = int64_t{1} << 52;

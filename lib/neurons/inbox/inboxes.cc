@@ -1,4 +1,4 @@
-#include "neurons/lanes/inboxes.h"
+#include "neurons/inbox/inboxes.h"
 
 #include <algorithm>
 #include <array>
@@ -16,19 +16,24 @@ static_assert(kMaxReceptors <= PackedInput::kNoReceptor);
 namespace {
 
 LaneInput Unpacked(uint16_t neuron, PackedInput input) {
-  return {input.key >> PackedInput::kReceptorBits, input.weight, 0, neuron,
-          static_cast<uint16_t>(input.key & PackedInput::kNoReceptor)};
+  return {input.key >> PackedInput::kReceptorBits,
+          input.weight,
+          0,
+          neuron,
+          static_cast<uint16_t>(input.key & PackedInput::kNoReceptor),
+          (input.key & PackedInput::kInexact) != 0};
 }
 
 }  // namespace
 
-Inboxes::Inboxes(uint32_t neurons) : fills_(neurons), visits_(neurons + 1), by_count_(neurons) {}
+Inboxes::Inboxes(uint32_t neurons)
+    : fills_((neurons + 7) / 8 * 8), visits_(neurons + 1), by_count_(neurons) {}
 
 // The slots hold nothing between slices, so all blocks that a thread runs use the same ones, which
 // then stay in its cache.
 void Inboxes::Begin() {
   // Not initialised, so that only the pages in use take memory.
-  thread_local const auto slots = hwy::AllocateAligned<PackedInput>(kCapacity * kStride);
+  thread_local const auto slots = hwy::AllocateAligned<PackedInput>((kCapacity + 1) * kStride);
   slots_ = slots.get();
 }
 
@@ -65,6 +70,14 @@ void Inboxes::SetIrregularApart() {
                  visits_.data();
   for (size_t i = 0; i < listed; ++i) Discard(irregular_[i].neuron);
   std::ranges::sort(irregular_, {}, &LaneInput::neuron);
+}
+
+std::span<LaneInput> Inboxes::TakeIrregular() {
+  if (irregular_.empty()) return {};
+  SetIrregularApart();
+  opened_.swap(irregular_);
+  irregular_.clear();
+  return opened_;
 }
 
 std::span<const uint16_t> Inboxes::Close() {
@@ -109,12 +122,6 @@ void SortTie(std::span<LaneInput> tie) {
                       input.weight);
   };
   if (!std::ranges::is_sorted(tie, {}, key)) std::ranges::sort(tie, {}, key);
-}
-
-void WeightSum::Add(double weight) {
-  const double next = sum_ + weight;
-  lost_ += std::abs(sum_) >= std::abs(weight) ? (sum_ - next) + weight : (weight - next) + sum_;
-  sum_ = next;
 }
 
 double SumOfWeights(std::span<const LaneInput> inputs) {

@@ -1,18 +1,18 @@
 // Sorts the inputs of a vector of lanes, all lanes at once and without a branch on the data.
 
-#if defined(TRUESPIKE_NEURONS_LANES_INPUT_SORT_INL_H_) == defined(HWY_TARGET_TOGGLE)
-#ifdef TRUESPIKE_NEURONS_LANES_INPUT_SORT_INL_H_
-#undef TRUESPIKE_NEURONS_LANES_INPUT_SORT_INL_H_
+#if defined(TRUESPIKE_NEURONS_INBOX_INPUT_SORT_INL_H_) == defined(HWY_TARGET_TOGGLE)
+#ifdef TRUESPIKE_NEURONS_INBOX_INPUT_SORT_INL_H_
+#undef TRUESPIKE_NEURONS_INBOX_INPUT_SORT_INL_H_
 #else
-#define TRUESPIKE_NEURONS_LANES_INPUT_SORT_INL_H_
+#define TRUESPIKE_NEURONS_INBOX_INPUT_SORT_INL_H_
 #endif
 
 #include <algorithm>
 #include <array>
 #include <utility>
 
-#include "neurons/lanes/heat.h"
-#include "neurons/lanes/offsets-inl.h"
+#include "neurons/inbox/inboxes.h"
+#include "neurons/inbox/offsets-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace truespike::HWY_NAMESPACE {
@@ -30,8 +30,11 @@ HWY_INLINE Entry LoadEntry(const PackedInput* inputs) {
   return {key, hn::BitCast(Wide(), weight)};
 }
 
-HWY_INLINE void Order(Entry& first, Entry& second) {
-  const auto swap = hn::RebindMask(Wide(), second.key < first.key);
+HWY_INLINE void StoreEntry(const Entry& entry, PackedInput* inputs) {
+  hn::StoreInterleaved2(entry.key, hn::BitCast(Whole(), entry.weight), Whole(), &inputs->key);
+}
+
+HWY_INLINE void SwapWhere(hn::Mask<Wide> swap, Entry& first, Entry& second) {
   const auto choose = [swap](const Entry& yes, const Entry& no) HWY_ATTR -> Entry {
     const auto key =
         hn::IfThenElse(swap, hn::BitCast(Wide(), yes.key), hn::BitCast(Wide(), no.key));
@@ -40,6 +43,10 @@ HWY_INLINE void Order(Entry& first, Entry& second) {
   const Entry earlier = choose(second, first);
   second = choose(first, second);
   first = earlier;
+}
+
+HWY_INLINE void Order(Entry& first, Entry& second) {
+  SwapWhere(hn::RebindMask(Wide(), second.key < first.key), first, second);
 }
 
 HWY_INLINE void Insert(Entry* sorted, size_t count, Entry entry) {
@@ -68,11 +75,11 @@ struct SortingNetwork {
 
 // With all loops unrolled, the entries stay in registers.
 template <size_t kCount>
-void SortFirstInputs(const Heat& heat, size_t lane, Entry* sorted) {
+void SortFirstEntries(Entry* sorted) {
   static constexpr SortingNetwork kNetwork(kCount);
   Entry entries[kCount + 1];
 #pragma GCC unroll 16
-  for (size_t i = 0; i != kCount; ++i) entries[i] = LoadEntry(&heat.inputs[i][lane]);
+  for (size_t i = 0; i != kCount; ++i) entries[i] = {sorted[i].key, sorted[i].weight};
 #pragma GCC unroll 64
   for (size_t i = 0; i != kNetwork.size; ++i) {
     Order(entries[kNetwork.pairs[i][0]], entries[kNetwork.pairs[i][1]]);
@@ -83,17 +90,16 @@ void SortFirstInputs(const Heat& heat, size_t lane, Entry* sorted) {
 
 template <size_t... kCounts>
 constexpr auto SortsByCount(std::index_sequence<kCounts...> /*counts*/) {
-  return std::array{&SortFirstInputs<kCounts>...};
+  return std::array{&SortFirstEntries<kCounts>...};
 }
 
-HWY_INLINE void SortInputs(const Heat& heat, size_t lane, Entry* sorted) {
+// By key alone.
+HWY_INLINE void SortEntries(Entry* entries, size_t count) {
   static constexpr auto kSorts =
       SortsByCount(std::make_index_sequence<SortingNetwork::kLargest + 1>());
-  size_t count = std::min(heat.input_count, SortingNetwork::kLargest);
-  kSorts[count](heat, lane, sorted);
-  for (; count < heat.input_count; ++count) {
-    Insert(sorted, count, LoadEntry(&heat.inputs[count][lane]));
-  }
+  size_t sorted = std::min(count, SortingNetwork::kLargest);
+  kSorts[sorted](entries);
+  for (; sorted < count; ++sorted) Insert(entries, sorted, entries[sorted]);
 }
 
 }  // namespace truespike::HWY_NAMESPACE

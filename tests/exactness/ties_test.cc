@@ -1,0 +1,236 @@
+// Rule 6 in time: rounding does not part events that coincide in exact arithmetic.
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <array>
+#include <cmath>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/substitute.h"
+#include "base/span.h"
+#include "exactness/random_network.h"
+#include "exactness/reference.h"
+#include "exactness/runs.h"
+#include "truespike/audit.h"
+
+namespace truespike {
+namespace {
+
+using absl::StrCat;
+using absl::Substitute;
+
+std::string Lif(double refractory_ms, double tau_ms = 10) {
+  return Substitute(R"(lif { capacitance_pf: 250 tau_m_ms: $1 v_rest_mv: -70 v_threshold_mv: -55
+                             v_reset_mv: -70 refractory_ms: $0 } )",
+                    Typed(refractory_ms), Typed(tau_ms));
+}
+
+constexpr char kJump[] = "receptors { name: 'jump' delta {} } ";
+
+// From the first neuron of one population to the first of another.
+std::string Synapse(const std::string& source, const std::string& target, double weight_mv,
+                    double delay_ms) {
+  return Substitute(R"(projections { source: "$0" target: "$1" receptor: "jump"
+                         listed { sources: 0 targets: 0 } weight_mv { constant: $2 }
+                         delay_ms { constant: $3 } } )",
+                    source, target, Typed(weight_mv), Typed(delay_ms));
+}
+
+std::vector<Time> TrainOf(const std::vector<Spike>& spikes, uint32_t population) {
+  std::vector<Time> train;
+  for (const Spike& spike : spikes) {
+    if (spike.population == population && spike.neuron == 0) train.push_back(spike.time);
+  }
+  return train;
+}
+
+MATCHER_P(IsWithinMs, tolerance_ms, "") {
+  return std::abs((std::get<0>(arg) - std::get<1>(arg)).ms()) <= tolerance_ms;
+}
+
+// A copy of a neuron. What sets it apart changes its method or its roundings, but not its spikes.
+std::string Twin(const std::string& name, const std::string& neuron, Dice& dice) {
+  constexpr std::array kIdleReceptors = {
+      "", "receptors { name: 'idle' exponential { tau_ms: 2 } }",
+      "receptors { name: 'idle' alpha { tau_ms: 3 } }",
+      "receptors { name: 'idle' exponential { tau_ms: 2 } conductance { reversal_mv: 0 } }"};
+  std::string text = Substitute("populations { name: '$0' size: $1 $2 $3 } ", name,
+                                dice.OneOf({1, 3, 40}), neuron, kIdleReceptors[dice.Between(0, 3)]);
+  if (dice.Chance(0.7)) {
+    text += Substitute(R"(stimuli { target: "$0" poisson { receptor: "jump"
+                            rate_hz { constant: $1 } weight_mv { constant: 0 } } } )",
+                       name, dice.OneOf({100, 3000}));
+  }
+  return text;
+}
+
+// Two twins feed each other, and a third neuron gets opposite inputs from them. By symmetry each
+// twin fires like one neuron that feeds itself, which has nothing for rounding to part, and the
+// third is silent.
+struct Twins {
+  explicit Twins(uint64_t seed) {
+    Dice dice(RandomKey(seed).Child("twins"));
+    const double refractory_ms = dice.OneOf({0, 0.5, 2, 2});
+    const std::string neuron = StrCat(Lif(refractory_ms, dice.Uniform(8, 20)), kJump,
+                                      "bias_pa { constant: ", Typed(dice.Uniform(500, 900)), " } ");
+    const double delay_ms = dice.OneOf({refractory_ms, refractory_ms, 0, 1.5});
+    const double weight_mv = dice.OneOf({-5, -1, 3});
+    const std::string duration = "duration_ms: 80 ";
+    alone = StrCat(duration, "populations { name: 'a' size: 1 ", neuron, "} ",
+                   Synapse("a", "a", weight_mv, delay_ms));
+
+    pair = duration + Twin("a", neuron, dice);
+    pair += Twin("b", neuron, dice);
+    pair += Twin("reader", StrCat(Lif(1), kJump), dice);
+    const double reader_delay_ms = dice.OneOf({0, 0.7, 4});
+    pair += Synapse("a", "b", weight_mv, delay_ms) + Synapse("b", "a", weight_mv, delay_ms) +
+            Synapse("a", "reader", 20, reader_delay_ms) +
+            Synapse("b", "reader", -20, reader_delay_ms);
+    // This takes the reader into the loop.
+    if (dice.Chance(0.5)) pair += Synapse("reader", "a", 1, dice.OneOf({0, 1}));
+    reader_sees_ahead = reader_delay_ms > 0;
+  }
+
+  std::string alone;
+  std::string pair;
+  bool reader_sees_ahead;
+};
+
+TEST(Twins, FireLikeOneNeuronThatFeedsItself) {
+  std::set<std::string> methods;
+  size_t parted = 0;
+  for (const uint64_t seed : Seeds(60)) {
+    const Twins twins(seed);
+    SCOPED_TRACE(twins.pair);
+    const std::vector<Time> expected = TrainOf(ReferenceSpikes(Build(Describe(twins.alone))), 0);
+    ASSERT_GE(expected.size(), 2);
+    const Description description = Describe(twins.pair);
+    const std::vector<Spike> spikes = Record(description).spikes;
+    for (const uint32_t twin : {0, 1}) {
+      EXPECT_THAT(TrainOf(spikes, twin), testing::Pointwise(IsWithinMs(1e-11), expected)) << seed;
+      methods.insert(MethodOf(description, twin));
+    }
+    EXPECT_THAT(TrainOf(spikes, 2), testing::IsEmpty()) << seed;
+    parted += TrainOf(spikes, 0) != TrainOf(spikes, 1) ? 1 : 0;
+  }
+  EXPECT_THAT(methods, testing::IsSupersetOf({"general", "slices"}));
+  EXPECT_GT(parted, 20);  // Or the test would not meet a tie.
+}
+
+// The stops fall between the events of each tie, and the run goes on from a checkpoint at each.
+TEST(Twins, GiveTheSameBytesWhereverTheRunIsStopped) {
+  for (const uint64_t seed : Seeds(30)) {
+    const Twins twins(seed);
+    if (!twins.reader_sees_ahead) continue;
+    SCOPED_TRACE(twins.pair);
+    const Description description = Describe(twins.pair);
+    const std::vector<Spike> expected = Record(description).spikes;
+    std::set<Time> stops = {Ms("80")};
+    for (const uint32_t twin : {0, 1}) {
+      for (const Time spike : TrainOf(expected, twin)) {
+        for (const char* delay : {"0", "0.5", "0.7", "1.5", "2", "4"}) {
+          stops.insert(std::min(spike + Ms(delay) + kAttosecond, Ms("80")));
+        }
+      }
+    }
+    std::vector<Spike> spikes;
+    Simulation simulation = Simulation::Create(description).value();
+    simulation.OnSpikes([&](std::span<const Spike> more) {
+      spikes.insert(spikes.end(), more.begin(), more.end());
+      return absl::OkStatus();
+    });
+    for (const Time stop : stops) {
+      ASSERT_EQ(simulation.AdvanceTo(stop), absl::OkStatus());
+      ASSERT_EQ(simulation.Restore(simulation.Save().value()), absl::OkStatus());
+    }
+    EXPECT_EQ(spikes, expected) << seed;
+  }
+}
+
+// Each case runs by the general method, and by slices under dense input of weight 0.
+class Tie : public testing::TestWithParam<const char*> {
+ protected:
+  static std::string Cells(const std::string& name, double refractory_ms, const std::string& more) {
+    return Substitute("populations { name: '$0' size: 33 $1 $2 $3 } ", name, Lif(refractory_ms),
+                      kJump, more) +
+           Substitute(R"(stimuli { target: "$0" poisson { receptor: "jump"
+                           rate_hz { constant: $1 } weight_mv { constant: 0 } } } )",
+                      name, std::string(GetParam()) == "slices" ? 5000 : 0);
+  }
+
+  static std::vector<Time> FirstTrain(const std::string& text) {
+    const Description description = Describe(text);
+    EXPECT_EQ(MethodOf(description, 0), GetParam());
+    return TrainOf(Record(description).spikes, 0);
+  }
+
+  // At twice the rheobase, a cell takes this long from its reset to its threshold.
+  static constexpr char kTonic[] = "bias_pa { constant: 750 }";
+  const double rise_ms_ = 10 * std::log(2);
+};
+
+// The second spike comes back in the instant of the third, and the reset must not take it.
+TEST_P(Tie, AnInputInTheInstantOfACrossingComesBeforeIt) {
+  for (const double delay_ms : {rise_ms_ - 3e-11, rise_ms_, rise_ms_ + 3e-11}) {
+    const std::string text =
+        "duration_ms: 30 " + Cells("a", 0, kTonic) + Synapse("a", "a", 15, delay_ms);
+    const std::vector<Time> train = FirstTrain(text);
+    ASSERT_EQ(train.size(), 4) << delay_ms;
+    EXPECT_NEAR(train.back().ms(), 4 * rise_ms_, 1e-10);
+  }
+}
+
+TEST_P(Tie, IsNoWiderThanStated) {
+  const auto second_spike_ms = [&](double early_ms) {
+    return FirstTrain("duration_ms: 20 " + Cells("a", 2, kTonic) +
+                      Synapse("a", "a", -15, 2 - early_ms))
+        .at(1)
+        .ms();
+  };
+  EXPECT_NEAR(second_spike_ms(1.1e-10), 2 * rise_ms_ + 2, 1e-11);
+  EXPECT_NEAR(second_spike_ms(0.9e-10), rise_ms_ + 2 + 10 * std::log(3), 1e-10);
+}
+
+TEST_P(Tie, JumpsThatTieReachTheThresholdAsTyped) {
+  std::string text = "duration_ms: 10 " + Cells("a", 2, "") + Cells("source", 2, kTonic);
+  for (int k = 0; k < 3; ++k) {
+    text += Substitute(R"(projections { name: "p$0" source: "source" target: "a" receptor: "jump"
+                            one_to_one {} weight_mv { constant: 5 } delay_ms { constant: $1 } } )",
+                       k, Typed(1 + k * 4e-11));
+  }
+  EXPECT_EQ(FirstTrain(text).size(), 1);
+}
+
+INSTANTIATE_TEST_SUITE_P(, Tie, testing::Values("general", "slices"),
+                         [](const auto& entry) { return std::string(entry.param); });
+
+// Twins that inhibit each other at the end of the refractory period, with one an attosecond late.
+TEST(AuditOfTwins, FaultsARunThatLosesTheTiedInput) {
+  const std::string neuron = StrCat(Lif(2), kJump, "bias_pa { constant: 750 }");
+  const Description description =
+      Describe(Substitute("duration_ms: 20 populations { name: 'a' size: 1 $0 } "
+                          "populations { name: 'b' size: 1 $0 } ",
+                          neuron) +
+               Synapse("a", "b", -15, 2) + Synapse("b", "a", -15, 2));
+  const auto audit = [&](double second_rise_of_b_ms) {
+    const Time first = NearestSpan(10 * std::log(2));
+    SpikeFile file;
+    file.populations = {{"a", 1}, {"b", 1}};
+    file.spikes = {{first, 0, 0},
+                   {first + kAttosecond, 1, 0},
+                   {first + NearestSpan(2 + 10 * std::log(3)), 0, 0},
+                   {first + NearestSpan(2 + second_rise_of_b_ms), 1, 0}};
+    std::ranges::sort(file.spikes);
+    return Audit(description, file).value();
+  };
+  EXPECT_TRUE(audit(10 * std::log(3)).passed());
+  EXPECT_EQ(audit(10 * std::log(3)).populations[1].correct, 2);
+  EXPECT_FALSE(audit(10 * std::log(2)).passed());
+}
+
+}  // namespace
+}  // namespace truespike
