@@ -7,6 +7,7 @@
 #define TRUESPIKE_BASE_RECORDS_INL_H_
 #endif
 
+#include <array>
 #include <cstring>
 
 #include "base/simd-inl.h"
@@ -90,6 +91,75 @@ HWY_INLINE void LoadPairs(RecordOf record_of, WideVec* fields) {
 // Compress copies a table of 2 kB in each call.
 HWY_INLINE size_t StoreChosen(WholeVec values, WholeMask chosen, int64_t* out) {
   _mm512_storeu_si512(out, _mm512_maskz_compress_epi64(chosen.raw, values.raw));
+  return hn::CountTrue(Whole(), chosen);
+}
+
+#elif HWY_TARGET == HWY_AVX2
+
+template <class RecordOf>
+HWY_INLINE void LoadPairs(RecordOf record_of, WideVec* fields) {
+  const auto pairs = [&](size_t k) HWY_ATTR {
+    const hn::Half<Wide> d;
+    return hn::Combine(Wide(), hn::LoadU(d, static_cast<const double*>(record_of(k + 2))),
+                       hn::LoadU(d, static_cast<const double*>(record_of(k))));
+  };
+  const WideVec even = pairs(0);
+  const WideVec odd = pairs(1);
+  fields[0] = hn::InterleaveLower(Wide(), even, odd);
+  fields[1] = hn::InterleaveUpper(Wide(), even, odd);
+}
+
+template <class RecordOf>
+HWY_INLINE void LoadQuads(RecordOf record_of, WideVec* fields) {
+  LoadPairs(record_of, fields);
+  LoadPairs([&](size_t lane) { return record_of(lane) + 2; }, fields + 2);
+}
+
+template <class Write>
+HWY_INLINE void ForEachQuad(const WideVec* fields, Write write) {
+  const Wide d;
+  const WideVec even[2] = {hn::InterleaveLower(d, fields[0], fields[1]),
+                           hn::InterleaveLower(d, fields[2], fields[3])};
+  const WideVec odd[2] = {hn::InterleaveUpper(d, fields[0], fields[1]),
+                          hn::InterleaveUpper(d, fields[2], fields[3])};
+  write(0, hn::ConcatLowerLower(d, even[1], even[0]));
+  write(1, hn::ConcatLowerLower(d, odd[1], odd[0]));
+  write(2, hn::ConcatUpperUpper(d, even[1], even[0]));
+  write(3, hn::ConcatUpperUpper(d, odd[1], odd[0]));
+}
+
+template <class RecordOf>
+HWY_INLINE void StoreQuads(const WideVec* fields, RecordOf record_of) {
+  ForEachQuad(fields,
+              [&](size_t k, WideVec quad) HWY_ATTR { hn::StoreU(quad, Wide(), record_of(k)); });
+}
+
+template <class RecordOf>
+HWY_INLINE void AddToQuads(const WideVec* fields, RecordOf record_of) {
+  ForEachQuad(fields, [&](size_t k, WideVec quad) HWY_ATTR {
+    double* const record = record_of(k);
+    hn::StoreU(hn::LoadU(Wide(), record) + quad, Wide(), record);
+  });
+}
+
+HWY_INLINE size_t StoreChosen(WholeVec values, WholeMask chosen, int64_t* out) {
+  // For each mask, the halves of its lanes in order.
+  alignas(32) static constexpr auto kHalves = [] {
+    std::array<std::array<int32_t, 8>, 16> halves{};
+    for (size_t mask = 0; mask < halves.size(); ++mask) {
+      size_t next = 0;
+      for (int32_t half = 0; half < 8; ++half) {
+        if ((mask >> half / 2 & 1) != 0) halves[mask][next++] = half;
+      }
+    }
+    return halves;
+  }();
+  const hn::Repartition<int32_t, Whole> d;
+  uint8_t mask[8];
+  hn::StoreMaskBits(Whole(), chosen, mask);
+  const auto order = hn::SetTableIndices(d, kHalves[mask[0]].data());
+  hn::StoreU(hn::BitCast(Whole(), hn::TableLookupLanes(hn::BitCast(d, values), order)), Whole(),
+             out);
   return hn::CountTrue(Whole(), chosen);
 }
 

@@ -18,7 +18,7 @@ namespace truespike {
 namespace {
 
 // What the exact engine keeps, fitted to the peak memory of runs of 500,000 neurons. Plain neurons
-// share their parameters, and have only delta and exponential currents, one delay for each
+// share their parameters, and have only delta currents, one delay for each
 // projection and no current steps.
 constexpr double kBytesPerPlainNeuron = 32;
 constexpr double kBytesPerNeuron = 136;
@@ -58,7 +58,7 @@ double StateBytes(const v1::Population& population, bool unusual_input) {
   if (HasChannels(*ModelOf(population))) return kBytesPerCell;
   if (!population.per_neuron().empty()) return kBytesPerNeuron + kBytesForOwnParameters;
   const auto plain = [](const v1::Receptor& receptor) {
-    return !receptor.has_conductance() && (receptor.has_delta() || receptor.has_exponential());
+    return !receptor.has_conductance() && receptor.has_delta();
   };
   return population.has_lif() && !unusual_input &&
                  std::ranges::all_of(population.receptors(), plain)

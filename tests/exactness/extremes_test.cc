@@ -18,6 +18,9 @@ namespace {
 using absl::StrCat;
 using absl::Substitute;
 
+constexpr char kIdleInputs[] = R"(stimuli { target: "cells" poisson {
+    receptor: "r" rate_hz { constant: 20000 } weight_pa { constant: 0 } } })";
+
 // Cells at rest at -70 mV whose receptor "r" gets inputs at given times.
 struct Probe {
   std::string receptor;
@@ -28,6 +31,7 @@ struct Probe {
   double duration_ms = 40;
   int size = 1;
   double delay_ms = 0;
+  bool crowded = false;  // By inputs of weight 0, which change the method and nothing else.
 
   std::string Text() const {
     return Substitute(
@@ -37,9 +41,9 @@ struct Probe {
                    v_reset_mv: -75 refractory_ms: $0 } }
            populations { name: "in" size: 1 spike_times { trains { times_ms: [$5] } } }
            projections { source: "in" target: "cells" receptor: "r" all_to_all {} $6
-                         delay_ms { constant: $7 } })",
+                         delay_ms { constant: $7 } } $8)",
         Typed(duration_ms), size, receptor, Typed(tau_m_ms), Typed(threshold_mv), times_ms, weight,
-        Typed(delay_ms));
+        Typed(delay_ms), crowded ? kIdleInputs : "");
   }
 };
 
@@ -92,6 +96,23 @@ TEST_P(GrazingPeak, FiresIfAndOnlyIfItReachesThreshold) {
         EXPECT_EQ(spikes.size(), excess_mv > 0 ? size : 0);
         EXPECT_EQ(CheckAgainstReference(Build(description), spikes, {}, size), absl::OkStatus());
       }
+    }
+  }
+}
+
+TEST(GrazingPeakInSlices, FiresIfAndOnlyIfItReachesThreshold) {
+  for (const uint64_t seed : Seeds(6)) {
+    Dice dice(RandomKey(seed).Child("graze"));
+    Probe probe = DrawPeak(dice, false);
+    const double peak_mv = PeakMv(probe);
+    probe.size = 200;
+    probe.crowded = true;
+    for (const double excess_mv : {1e-3, 1e-9, 2e-12, -2e-12, -1e-9}) {
+      probe.threshold_mv = peak_mv - excess_mv;
+      SCOPED_TRACE(StrCat("seed ", seed, ", excess ", excess_mv, " mV\n", probe.Text()));
+      const Description description = Describe(probe.Text());
+      ASSERT_EQ(MethodOf(description, 0), "slices");
+      EXPECT_EQ(Record(description).spikes.size(), excess_mv > 0 ? probe.size : 0);
     }
   }
 }

@@ -161,12 +161,16 @@ class ConductanceNeurons {
     const V a = leak_ + conductance;
     const V fastest = Like(a, model.fastest_per_ms);
     V rate = hn::IfThenZeroElse(held, a);
-    if constexpr (kLongSteps) rate = kRises ? rate + fastest : hn::Max(rate, fastest);
+    if constexpr (kLongSteps && !kRises) {
+      const V both = Fused(rate, Like(a, 0.8), Like(a, 1.2 * model.fastest_per_ms));
+      rate = hn::Max(hn::Max(rate, fastest + fastest), both);
+    } else {
+      rate = rate + (kLongSteps ? fastest + fastest : fastest);
+    }
 
     const V bend = Fused(a * Like(a, 1.83), PositivePart(j), j_slope * Like(a, 3.01));
     const V twice_gap = PositivePart(hn::Neg(u + u));
-    course_ = {j,          bend, twice_gap, hn::Sqrt(Fused(bend, twice_gap, j * j)), rate + fastest,
-               conductance};
+    course_ = {j,          bend, twice_gap, hn::Sqrt(Fused(bend, twice_gap, j * j)), rate, conductance};
   }
 
   HWY_INLINE V SafeMs(WideMask held, double longest_ms) const {

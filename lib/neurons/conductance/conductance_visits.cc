@@ -17,6 +17,7 @@
 #include "base/records-inl.h"
 #include "base/span.h"
 #include "neurons/conductance/conductance_step-inl.h"
+#include "neurons/inbox/offsets-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace truespike::HWY_NAMESPACE {
@@ -213,7 +214,8 @@ class VisitRunner {
   }
 
   static HWY_INLINE WholeVec TimeOf(WholeVec key) {
-    return hn::ShiftRight<PackedInput::kReceptorBits>(key);
+    const hn::RebindToUnsigned<Whole> d;  // No key is negative, and this shift is faster.
+    return hn::BitCast(Whole(), hn::ShiftRight<PackedInput::kReceptorBits>(hn::BitCast(d, key)));
   }
 
   HWY_INLINE void LookAhead(std::span<Vector* const> vectors) const {
@@ -226,7 +228,7 @@ class VisitRunner {
     for (Vector* vector : vectors) {
       const WideVec ms =
           vector->neurons.SafeMs(vector->held(), Store::kLongestSleep * kMsPerAttosecond);
-      vector->sleep = hn::ConvertTo(Whole(), ms * Like(ms, Time::kAttosecondsPerMs));
+      vector->sleep = Truncate(ms * Like(ms, Time::kAttosecondsPerMs));
     }
   }
 

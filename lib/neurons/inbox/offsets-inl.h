@@ -29,6 +29,16 @@ HWY_INLINE WholeVec RoundSmall(hn::Vec<Wide> x) {
   return hn::BitCast(Whole(), x + shifter) - hn::BitCast(Whole(), shifter);
 }
 
+// Rounds down, for 0 <= x < 2^63. Without a native conversion, Highway takes the lanes one by one.
+HWY_INLINE WholeVec Truncate(WideVec x) {
+#if HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3
+  const WideVec high = hn::Floor(x * Like(x, 0x1p-32));
+  return hn::ShiftLeft<32>(RoundSmall(high)) + RoundSmall(hn::Floor(x - high * Like(x, 0x1p32)));
+#else
+  return hn::ConvertTo(Whole(), x);
+#endif
+}
+
 // NearestSpan, for 0 <= ms < kNearMs.
 inline constexpr double kNearMs = 2048;
 HWY_INLINE WholeVec NearestOffsets(hn::Vec<Wide> ms) {

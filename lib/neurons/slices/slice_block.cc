@@ -28,6 +28,19 @@ InputSums SumsOfThread(const SliceModel& model) {
   return {sums.data(), stride};
 }
 
+// Synaptic events are gathered anew at each stop, so the blocks of a thread take turns with one set
+// of arrays for them too. A second call gives them back.
+void SwapArraysWithThread(SliceInputs& inputs) {
+  thread_local std::vector<InputList> lists;
+  if (lists.size() < inputs.lists.size()) lists.resize(inputs.lists.size());
+  for (size_t i = 0; i < inputs.lists.size(); ++i) {
+    if (i % SliceInputs::kListsOfKernel == SliceInputs::kPoisson) continue;
+    lists[i].neurons.swap(inputs.lists[i].neurons);
+    lists[i].offsets.swap(inputs.lists[i].offsets);
+    lists[i].weights.swap(inputs.lists[i].weights);
+  }
+}
+
 // The block keeps its state at the start of the open slice, with the inputs since. A stop within
 // the slice computes the state there from those, and the end of the slice does so again. So a stop
 // leaves no trace.
@@ -169,6 +182,7 @@ void SliceBlock::Reach(Time stop) {
   TakeArrivals(stop);
   TakeDrive(stop);
   TakeCurrentSteps(stop);
+  SwapArraysWithThread(inputs_);
   GatherInputs(model_, flights_, length, inputs_);
   CountEvents();
 
@@ -191,6 +205,7 @@ void SliceBlock::Reach(Time stop) {
                     tie_, at_start_, releases_, log_},
                    suspects_, at_reached_, releases_of_suspects_);
   }
+  SwapArraysWithThread(inputs_);
   at_rest_ = at_rest && stop == end_ && suspects_.neurons().empty() && flights_.empty();
   reached_ = stop;
 }

@@ -188,9 +188,17 @@ HWY_INLINE void ScanForSuspects(const uint16_t* neurons, size_t count, const Sus
     }
   }
 #else
-  for (size_t i = 0; i < count; ++i) {
-    if (suspects.Has(neurons[i])) [[unlikely]]
-      found(i);
+  constexpr size_t kGroup = 8;
+  const uint8_t* const flags = suspects.flags();
+  size_t first = 0;
+  for (; first + kGroup <= count; first += kGroup) {
+    uint32_t hits = 0;
+#pragma GCC unroll 8
+    for (size_t i = 1; i <= kGroup; ++i) hits = 2 * hits + flags[neurons[first + kGroup - i]];
+    for (; hits != 0; hits &= hits - 1) found(first + std::countr_zero(hits));
+  }
+  for (; first < count; ++first) {
+    if (flags[neurons[first]] != 0) found(first);
   }
 #endif
 }

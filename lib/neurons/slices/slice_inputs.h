@@ -15,7 +15,7 @@ struct InputList {
 
   void Reserve(size_t more) {
     if (count + more + kSpare <= neurons.size()) return;
-    neurons.resize(2 * (count + more) + kSpare);
+    neurons.resize((count + more) * 5 / 4 + kSpare);
     offsets.resize(neurons.size());
     weights.resize(neurons.size());
   }
@@ -94,15 +94,18 @@ struct ReplayInput {
 // The neurons that must take their inputs in order, each with an inbox.
 class Suspects {
  public:
-  explicit Suspects(uint32_t size) : index_(size) {}
+  explicit Suspects(uint32_t size) : flags_(size), index_(size) {}
 
-  bool Has(uint16_t neuron) const { return (bits_[neuron / 16] >> neuron % 16 & 1) != 0; }
+  bool Has(uint16_t neuron) const { return flags_[neuron] != 0; }
+  // The same as a byte and as a bit for each neuron. Processors differ in which they scan faster.
+  const uint8_t* flags() const { return flags_.data(); }
   const uint16_t* bits() const { return bits_.data(); }
   std::span<const uint16_t> neurons() const { return neurons_; }
   std::vector<ReplayInput>& InboxOf(uint16_t neuron) { return inboxes_[index_[neuron]]; }
 
   void Add(uint16_t neuron) {
     if (Has(neuron)) return;
+    flags_[neuron] = 1;
     bits_[neuron / 16] |= static_cast<uint16_t>(1 << neuron % 16);
     index_[neuron] = static_cast<uint16_t>(neurons_.size());
     neurons_.push_back(neuron);
@@ -111,12 +114,13 @@ class Suspects {
   }
 
   void Clear() {
-    for (const uint16_t neuron : neurons_) bits_[neuron / 16] = 0;
+    for (const uint16_t neuron : neurons_) bits_[neuron / 16] = flags_[neuron] = 0;
     neurons_.clear();
   }
 
  private:
   AlignedVector<uint16_t> bits_ = AlignedVector<uint16_t>(kMaxBlockSize / 16);
+  std::vector<uint8_t> flags_;
   std::vector<uint16_t> neurons_;
   std::vector<uint16_t> index_;
   std::vector<std::vector<ReplayInput>> inboxes_;
