@@ -64,7 +64,9 @@ Verdicts JudgeNeuron(const Neurons& neurons, uint32_t neuron, std::span<const Ar
       ranges = doubt.Ranges(neuron, JoinTies(neurons, neuron, arrivals, judged, rules.slack),
                             judged, rules.allowed(), rules.duration);
     }
-    if (Proven(recorded, exact, ranges[k], rules)) {
+    if (Proven(recorded, exact, ranges[k], rules) &&
+        !HasUnclearTie(neurons, neuron, arrivals, judged, k > 0 ? judged[k - 1] : Time(),
+                       std::min(recorded, exact), rules.slack)) {
       verdicts.faults.push_back(Charge(neuron, recorded, exact, rules));
     } else {
       ++verdicts.undecidable;

@@ -1,6 +1,7 @@
 #include "audit/replay.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "neurons/probe.h"
 #include "neurons/ties.h"
@@ -41,6 +42,7 @@ class Runner {
       probe_.AdvanceTo(arrivals_.empty() ? until : std::min(arrivals_.front().time, until));
       ReceiveDue();
     }
+    ReceiveDue();
     probe_.Reset();
     at_crossing_ = false;
   }
@@ -54,9 +56,11 @@ class Runner {
 
   // Whether a crossing has to wait for a delta input just ahead.
   bool TiesWithInput() const {
-    for (size_t i = 0;
-         at_crossing_ && i < arrivals_.size() && arrivals_[i].time <= probe_.now() + kTie; ++i) {
-      if (IsDelta(arrivals_[i]) && !arrivals_[i].after_round_0) return true;
+    if (!at_crossing_) return false;
+    const Time horizon = probe_.now() + kTie;
+    for (const Arrival& arrival : arrivals_) {
+      if (arrival.time - arrival.postponed_by > horizon) break;
+      if (IsDelta(arrival) && !arrival.after_round_0) return true;
     }
     return false;
   }
@@ -75,9 +79,12 @@ class Runner {
     return ahead.AdvanceTo(horizon) ? ahead.now() : Time::Never();
   }
 
+  // Takes round 0 of this instant, or else all later rounds, which a spike file cannot tell apart.
   void ReceiveDue() {
     inputs_.clear();
-    for (; !arrivals_.empty() && arrivals_.front().time == probe_.now();
+    const bool later_round = !arrivals_.empty() && arrivals_.front().after_round_0;
+    for (; !arrivals_.empty() && arrivals_.front().time == probe_.now() &&
+           arrivals_.front().after_round_0 == later_round;
          arrivals_ = arrivals_.subspan(1)) {
       inputs_.push_back({arrivals_.front().receptor, arrivals_.front().weight});
     }
@@ -94,7 +101,9 @@ class Runner {
 }  // namespace
 
 void SortByTime(std::vector<Arrival>& arrivals) {
-  std::ranges::stable_sort(arrivals, {}, &Arrival::time);
+  std::ranges::stable_sort(arrivals, {}, [](const Arrival& arrival) {
+    return std::pair(arrival.time, arrival.after_round_0);
+  });
 }
 
 std::vector<Time> Replay(const Neurons& neurons, uint32_t neuron, std::span<const Arrival> arrivals,

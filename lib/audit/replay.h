@@ -16,6 +16,7 @@ struct Arrival {
   bool rounded = false;        // Whether the time is only as good as the spike file's.
   bool inexact = false;        // Whether it follows from a crossing, so that it may tie.
   bool after_round_0 = false;  // It comes from a neuron without delay.
+  Time postponed_by = {};      // To join the inputs that it ties with.
 };
 
 void SortByTime(std::vector<Arrival>& arrivals);

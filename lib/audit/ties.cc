@@ -22,6 +22,7 @@ void JoinInputs(std::span<Arrival* const> deltas, bool is_certain) {
       ++last;
     }
     for (size_t i = first; i <= last && inexact; ++i) {
+      deltas[i]->postponed_by = deltas[last]->time - deltas[i]->time;
       deltas[i]->time = deltas[last]->time;
       deltas[i]->inexact = true;
       if (is_certain && (last > first || deltas[i]->after_round_0)) deltas[i]->rounded = false;
@@ -51,18 +52,48 @@ std::vector<Arrival> JoinTies(const Neurons& neurons, uint32_t neuron,
   const Time refractory = neurons.refractory[neuron];
   for (Arrival* input : deltas) {
     if (!input->inexact) continue;
-    if (const Time spike = first_within_tie(input->time); spike != Time::Never()) {
-      input->time = std::max(spike - clearance * 3, Time());
-    } else if (const Time held_by = first_within_tie(input->time - refractory);
-               held_by != Time::Never()) {
+    const Time spike = first_within_tie(input->time);
+    const Time held_by = first_within_tie(input->time - refractory);
+    if (spike == Time::Never() && held_by == Time::Never()) continue;
+    if (spike != Time::Never()) input->time = std::max(spike - clearance * 3, Time());
+    // An input that ends a refractory period may also cause the next spike.
+    if (held_by != Time::Never() && held_by != spike) {
       input->time = std::max(input->time, held_by + refractory + clearance);
-    } else {
-      continue;
     }
     if (is_certain) input->rounded = false;
   }
   SortByTime(joined);
   return joined;
+}
+
+bool HasUnclearTie(const Neurons& neurons, uint32_t neuron, std::span<const Arrival> arrivals,
+                   const Train& spikes, Time begin, Time end, Time slack) {
+  constexpr Time kWithinRounding = Time::FromAttoseconds(kTieAttoseconds / 100);
+  const Time nearest = std::max(kWithinRounding, slack * 2);
+  const Time farthest = kTie * 2;
+  const auto has_spike_near = [&](Time time) {
+    for (auto spike = std::ranges::lower_bound(spikes, time - farthest);
+         spike != spikes.end() && *spike <= time + farthest; ++spike) {
+      if (*spike < time - nearest || *spike > time + nearest) return true;
+    }
+    return false;
+  };
+  const Arrival* last = nullptr;
+  for (auto input = std::ranges::lower_bound(arrivals, begin - farthest, {}, &Arrival::time);
+       input != arrivals.end() && input->time <= end + farthest; ++input) {
+    if (neurons.receptors[input->receptor].filtered()) continue;
+    if (has_spike_near(input->time) || has_spike_near(input->time - neurons.refractory[neuron])) {
+      return true;
+    }
+    if (last != nullptr && input->time - last->time <= farthest) {
+      if (input->time - last->time > nearest) return true;
+      if (input->after_round_0 && last->after_round_0 && input->weight * last->weight < 0) {
+        return true;
+      }
+    }
+    last = &*input;
+  }
+  return false;
 }
 
 }  // namespace truespike::audit

@@ -17,4 +17,10 @@ namespace truespike::audit {
 std::vector<Arrival> JoinTies(const Neurons& neurons, uint32_t neuron,
                               std::span<const Arrival> arrivals, const Train& spikes, Time slack);
 
+// Whether ties from `begin` to `end` may have been settled in more than one way. That is so where a
+// delta input is about a tie from another event, since the ties then form chains, and where inputs
+// of both signs come in the later rounds of one instant.
+bool HasUnclearTie(const Neurons& neurons, uint32_t neuron, std::span<const Arrival> arrivals,
+                   const Train& spikes, Time begin, Time end, Time slack);
+
 }  // namespace truespike::audit

@@ -6,8 +6,9 @@ namespace truespike {
 
 NeuronState ReadCell(const Neurons& neurons, const CellRows& rows, std::span<const double> array,
                      bool ready) {
-  const std::vector<double> zeros(neurons.receptors.size());
-  NeuronState state = {array[0], zeros, zeros, {}, {array.begin(), array.end()}, zeros};
+  const ReceptorValues zeros(neurons.receptors.size());
+  NeuronState state = {
+      array[0], zeros, zeros, {}, {array.begin(), array.end()}, {zeros.begin(), zeros.end()}};
   state.variables[0] = ready ? 1 : 0;
   for (const auto& [receptor, index, values, rises] : rows.synapses) {
     const std::vector<uint32_t>& nodes = receptor->placement.nodes;

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/container/inlined_vector.h"
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "base/archive.h"
@@ -14,13 +15,16 @@
 
 namespace truespike {
 
+// A host may read and write every state at every step, which should not allocate for each neuron.
+using ReceptorValues = absl::InlinedVector<double, 4>;
+
 struct NeuronState {
   double v_mv = 0;
   // For each receptor, its current in pA or its conductance in nS. 0 for a delta kernel.
-  std::vector<double> receptors;
+  ReceptorValues receptors;
   // For each receptor with a rise, the x of d(value)/dt = x - value / decay_ms, and else 0. Empty
   // if all are 0.
-  std::vector<double> rises = {};
+  ReceptorValues rises = {};
   // The end of the refractory period, if that is still to come.
   Time held_until = {};
   // The rest of the state of a cell or a map neuron, as network/variables.h lays it out.
@@ -30,12 +34,17 @@ struct NeuronState {
 
   double& operator[](const NamedVariable& variable) {
     if (variable.kind == NamedVariable::Kind::kVoltage) return v_mv;
-    return (variable.kind == NamedVariable::Kind::kReceptor ? receptors
-                                                            : variables)[variable.index];
+    if (variable.kind == NamedVariable::Kind::kReceptor) return receptors[variable.index];
+    return variables[variable.index];
   }
 
   void Exchange(Archive& archive) {
-    archive(v_mv, receptors, rises, held_until, variables, currents_pa);
+    archive(v_mv, held_until, variables, currents_pa);
+    for (ReceptorValues* values : {&receptors, &rises}) {
+      std::vector<double> plain(values->begin(), values->end());
+      archive(plain);
+      values->assign(plain.begin(), plain.end());
+    }
   }
 };
 

@@ -51,7 +51,12 @@ class NeuronBlock {
   // The state after the instant `time`, which must be the last that was simulated.
   virtual NeuronState Observe(uint32_t neuron, Time time) const = 0;
 
-  // The same for the voltages alone. `first` is the number that the block's neuron 0 has here.
+  // The same for many neurons, and for their voltages alone. `first` is the number that the block's
+  // neuron 0 has here. The states are new ones.
+  virtual void ObserveStates(std::span<const uint32_t> neurons, uint32_t first, Time time,
+                             NeuronState* states) const {
+    for (const uint32_t neuron : neurons) *states++ = Observe(neuron - first, time);
+  }
   virtual void ObserveVoltages(std::span<const uint32_t> neurons, uint32_t first, Time time,
                                double* voltages_mv) const {
     for (const uint32_t neuron : neurons) *voltages_mv++ = Observe(neuron - first, time).v_mv;

@@ -131,6 +131,11 @@ std::string Fit::ObstacleInMembranes() const {
   return "";
 }
 
+// Slices and conductance steps do not sleep through a refractory period.
+std::string Fit::ObstacleInRefractoriness() const {
+  return Greatest(neurons_.refractory, block_).ms() > 4000 ? "refractory_ms is above 4000" : "";
+}
+
 std::string Fit::ObstacleToScaling() const {
   if (std::string obstacle = ObstacleInMembranes(); !obstacle.empty()) return obstacle;
   if (!neurons_.tau_m_ms.shared() || !neurons_.capacitance_pf.shared()) {
@@ -208,7 +213,13 @@ std::string Fit::ObstacleToSlices() const {
       return NameOf(some) + " has delta synapses without delay";
     }
   }
-  return HasSparseInput() ? "it has few inputs" : "";
+  if (HasSparseInput()) return "it has few inputs";
+  if (std::string obstacle = ObstacleInRefractoriness(); !obstacle.empty()) return obstacle;
+  // The bounds take no credit for currents that cancel, so huge ones make every search crawl.
+  const double capacitance_pf = Least(neurons_.capacitance_pf, block_);
+  return StrongInput([&](const Receptor& receptor, double weight) {
+    return receptor.filtered() && weight * receptor.decay_ms > 1e6 * capacitance_pf;
+  });
 }
 
 std::string Fit::ObstacleToConductances() const {
@@ -217,16 +228,19 @@ std::string Fit::ObstacleToConductances() const {
     if (!receptor.filtered()) return name + " has a delta kernel";
     if (!receptor.reversal_mv) return name + " is a current";
     if (receptor.magnesium_block) return name + " has a magnesium block";
+    if (std::abs(*receptor.reversal_mv) > kFarthestMv) {
+      return StrCat(name, " reverses beyond ", kFarthestMv, " mV");
+    }
   }
   if (neurons_.receptors.size() > ConductanceModel::kMostReceptors) {
     return StrCat("it has over ", ConductanceModel::kMostReceptors, " receptors");
   }
   if (std::string obstacle = ObstacleInMembranes(); !obstacle.empty()) return obstacle;
-  if (Greatest(neurons_.refractory, block_).ms() > 4000) return "refractory_ms is above 4000";
+  if (std::string obstacle = ObstacleInRefractoriness(); !obstacle.empty()) return obstacle;
   // An input costs about as many steps as the integral of its conductance over C.
   const double capacitance_pf = Least(neurons_.capacitance_pf, block_);
   return StrongInput([&](const Receptor& receptor, double weight) {
-    return weight * std::min(receptor.decay_ms, 1000.0) > 100 * capacitance_pf;
+    return weight * receptor.decay_ms > 100 * capacitance_pf;
   });
 }
 

@@ -33,6 +33,7 @@ class Fit {
  private:
   std::string ObstacleToScaling() const;
   std::string ObstacleInMembranes() const;
+  std::string ObstacleInRefractoriness() const;
   // Names the first input for which too_strong(receptor, size of its greatest weight) holds.
   template <class TooStrong>
   std::string StrongInput(TooStrong too_strong) const;

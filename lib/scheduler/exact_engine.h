@@ -78,7 +78,7 @@ class ExactEngine final : public Engine {
                                                   std::span<const uint32_t> neurons,
                                                   Observer observe) const;
   void RestartBlock(size_t index, std::span<const NeuronState> states);
-  bool Replace(size_t block, const BlockSnapshot& state);
+  bool Replace(size_t block, std::span<const NeuronState> states, std::string_view internal);
   void RunLevel(size_t level);
   Report ReportOn(const Level& level);
   absl::Status PublishLevel(const Level& level, std::vector<Spike>& spikes);

@@ -81,11 +81,7 @@ absl::StatusOr<std::vector<Result>> ExactEngine::ObserveEach(uint32_t population
 
 absl::StatusOr<std::vector<NeuronState>> ExactEngine::Observe(
     uint32_t population, std::span<const uint32_t> neurons) const {
-  return ObserveEach<NeuronState>(
-      population, neurons,
-      [](const Station& station, std::span<const uint32_t> run, Time time, NeuronState* states) {
-        for (const uint32_t neuron : run) *states++ = station.Observe(neuron, time);
-      });
+  return ObserveEach<NeuronState>(population, neurons, std::mem_fn(&Station::ObserveStates));
 }
 
 absl::StatusOr<std::vector<double>> ExactEngine::ObserveVoltages(
@@ -130,7 +126,7 @@ bool ExactEngine::Restore(const Snapshot& snapshot) {
   for (std::unique_ptr<Station>& station : stations_) station.reset();
   bool to_the_bit = true;
   for (size_t block = 0; block < stations_.size(); ++block) {
-    to_the_bit &= Replace(block, snapshot.blocks[block]);
+    to_the_bit &= Replace(block, snapshot.blocks[block].neurons, snapshot.blocks[block].internal);
   }
   for (const Spike& spike : snapshot.injected) Inject(spike);
   return to_the_bit;
@@ -164,7 +160,7 @@ std::vector<std::string> ExactEngine::Restart(uint32_t population,
 
 void ExactEngine::RestartBlock(size_t index, std::span<const NeuronState> states) {
   const std::vector<Spike> injected = stations_[index]->injected();
-  Replace(index, {{states.begin(), states.end()}, {}});
+  Replace(index, states, {});
   for (const Spike& spike : injected) Inject(spike);
 }
 
@@ -176,10 +172,11 @@ uint64_t ExactEngine::scouts_sent() const {
   return scouts;
 }
 
-bool ExactEngine::Replace(size_t block, const BlockSnapshot& state) {
+bool ExactEngine::Replace(size_t block, std::span<const NeuronState> states,
+                          std::string_view internal) {
   if (!Holds(block)) return true;
   auto station = std::make_unique<Station>(network_, surroundings_, network_.blocks[block]);
-  const bool to_the_bit = station->Restore(now_, state);
+  const bool to_the_bit = station->Restore(now_, states, internal);
   router_->Replay(network_.blocks[block], now_, *station);
   stations_[block] = std::move(station);
   return to_the_bit;

@@ -92,7 +92,7 @@ Time Loop::Scout(Time start, Time until) {
     const Block& block = network_.blocks[index];
     Station scout = stations_[index]->Fresh();
     ++scouts_sent_;
-    scout.Restore(start, {{}, stations_[index]->SaveInternal()});
+    scout.Restore(start, {}, stations_[index]->SaveInternal());
     router_.Replay(block, start, scout);
     cost += block.size / kNeuronsPerWindow;
     Time gone = start;

@@ -106,14 +106,14 @@ std::string Station::SaveInternal() const {
   return archive.TakeBytes();
 }
 
-bool Station::Restore(Time now, const BlockSnapshot& state) {
+bool Station::Restore(Time now, std::span<const NeuronState> states, std::string_view internal) {
   bool to_the_bit = true;
   if (neurons_) {
-    to_the_bit = !state.internal.empty() && LoadInternal(now, state.internal);
+    to_the_bit = !internal.empty() && LoadInternal(now, internal);
     if (!to_the_bit) {
-      if (!state.internal.empty()) neurons_ = MakeNeuronBlock(network_, block_, choice_, inexact_);
+      if (!internal.empty()) neurons_ = MakeNeuronBlock(network_, block_, choice_, inexact_);
       neurons_->SkipTo(now);
-      if (!state.neurons.empty()) neurons_->SetStates(now, state.neurons);
+      if (!states.empty()) neurons_->SetStates(now, states);
     }
   } else {
     sources_ = MakeSpikeSource(network_, block_, now);

@@ -62,11 +62,10 @@ class Station {
 
   std::optional<Halt> halt() const;
 
-  NeuronState Observe(uint32_t neuron, Time time) const {
-    return neurons_->Observe(neuron - block_.first, time);
-  }
-
   // For neurons that are all in this block.
+  void ObserveStates(std::span<const uint32_t> neurons, Time time, NeuronState* states) const {
+    neurons_->ObserveStates(neurons, block_.first, time, states);
+  }
   void ObserveVoltages(std::span<const uint32_t> neurons, Time time, double* voltages_mv) const {
     neurons_->ObserveVoltages(neurons, block_.first, time, voltages_mv);
   }
@@ -75,8 +74,9 @@ class Station {
   BlockSnapshot Save(Time now) const;
   std::string SaveInternal() const;
 
-  // For a new station. Returns false if it had to use the physical state.
-  bool Restore(Time now, const BlockSnapshot& state);
+  // For a new station, from the parts of a BlockSnapshot. Returns false if it had to use the
+  // physical states.
+  bool Restore(Time now, std::span<const NeuronState> states, std::string_view internal);
 
   // For a restored station: receives what is left of a volley at `now`.
   void Rejoin(const SynapseTable& table, const std::shared_ptr<const Volley>& volley, Time now);

@@ -63,7 +63,14 @@ TEST(Check, NamesTheMethodOfTheRunAndWhatKeepsItFromAFasterOne) {
       {{"exponential { tau_ms: 2 }", kPa}, "scaled currents", ""},
       {{"exponential { tau_ms: 10 }", kPa}, "slices", "a time constant near tau_m_ms"},
       {{"alpha { tau_ms: 2 }", kPa}, "slices", "is not exponential"},
+      {{"alpha { tau_ms: 2 }", "weight_pa { constant: 1e12 }"}, "general", "very large weights"},
       {{kConductance, kNs}, "conductance steps", ""},
+      {{"exponential { tau_ms: 1e6 } conductance { reversal_mv: 0 }", kNs},
+       "general",
+       "very large weights"},
+      {{"exponential { tau_ms: 2 } conductance { reversal_mv: 1e6 }", kNs},
+       "general",
+       "reverses beyond"},
       {{"exponential { tau_ms: 2 } conductance { reversal_mv: 0 magnesium_block { strength: 0.3 "
         "slope_per_mv: 0.06 v_offset_mv: 0 } }",
         kNs},
@@ -137,6 +144,27 @@ TEST(ConductanceSteps, AreAccurateAtTheirGreatestLength) {
   }
 }
 
+// Without rest, the silence would take days. The answer to the second input is that to the first.
+TEST(ConductanceSteps, RestThroughASilence) {
+  const Description description = Describe(Substitute(
+      R"(duration_ms: 1e14
+         populations { name: "cells" size: 9 $0 receptors { name: "r" $1 } }
+         populations { name: "in" size: 1 spike_times { trains { times_ms: [0, 9e13] } } }
+         projections { source: "in" target: "cells" receptor: "r" all_to_all {}
+                       weight_ns { constant: 60 } delay_ms { constant: 1 } })",
+      kLif, kConductance));
+  ASSERT_EQ(MethodOf(description, 0), "conductance steps");
+  Simulation simulation = Simulation::Create(description).value();
+  std::vector<Spike> spikes;
+  ASSERT_EQ(simulation.AdvanceTo(Ms("1e13"), spikes), absl::OkStatus());
+  EXPECT_THAT(simulation.Get("cells", "v_mv").value(), testing::Each(testing::DoubleEq(-70)));
+  ASSERT_EQ(simulation.Restore(simulation.Save().value()), absl::OkStatus());
+  ASSERT_EQ(simulation.AdvanceTo(simulation.duration(), spikes), absl::OkStatus());
+  ASSERT_EQ(spikes.size(), 18);
+  EXPECT_NEAR((spikes[9].time - spikes[0].time - Ms("9e13")).ms(), 0, 1e-12);
+  EXPECT_EQ(Record(description).spikes, spikes);
+}
+
 void ExpectExact(const std::string& text, const std::string& method, size_t least_spikes) {
   SCOPED_TRACE(text.substr(0, 1000));
   const Description description = Describe(text);
@@ -168,8 +196,8 @@ TEST(Stimuli, MayBeOneForEachNeuron) {
   for (const auto& [receptor, weight, method] :
        std::vector<Case>{{"alpha { tau_ms: 2 }", kPa, "slices"},
                          {kConductance, kNs, "conductance steps"},
-                         {"delta {} conductance { reversal_mv: 0 }",
-                          "weight_ns_ms { constant: 2 }", "general"}}) {
+                         {"delta {} conductance { reversal_mv: 0 }", "weight_ns_ms { constant: 2 }",
+                          "general"}}) {
     Dice dice(RandomKey(1).Child("stimuli"));
     std::string text = Substitute(
         "duration_ms: 30 populations { name: 'cells' size: $0 $1 receptors { name: 'r' $2 } }",

@@ -205,8 +205,90 @@ TEST_P(Tie, JumpsThatTieReachTheThresholdAsTyped) {
   EXPECT_EQ(FirstTrain(text).size(), 1);
 }
 
+// Jumps at given times. Those that pass a relay, which could fire by drift, count as inexact.
+struct Jump {
+  const char* sent_ms;
+  double mv;
+  bool relayed;
+};
+
+std::string Jumps(const std::vector<Jump>& jumps) {
+  std::string text;
+  for (size_t i = 0; i < jumps.size(); ++i) {
+    const auto [sent_ms, mv, relayed] = jumps[i];
+    const std::string source = StrCat("source", i);
+    const std::string relay = StrCat("relay", i);
+    text +=
+        Substitute("populations { name: '$0' size: 1 spike_times { trains { times_ms: $1 } } } ",
+                   source, sent_ms);
+    if (relayed) {
+      text += Substitute(
+          "populations { name: '$0' size: 1 $1 $2 receptors { name: 'idle' alpha { tau_ms: 1 } } }",
+          relay, Lif(2), kJump);
+      text += Synapse(source, relay, 20, 0);
+    }
+    text += Synapse(relayed ? relay : source, "a", mv, 1);
+  }
+  return text;
+}
+
+// The jumps arrive around 4 ms, where every slice and window ends.
+TEST_P(Tie, HoldsAcrossTheEndOfASlice) {
+  const std::vector<std::pair<std::vector<Jump>, std::vector<Time>>> cases = {
+      {{{"2.999999999999999", 16.4, true}, {"3", -1.4, false}}, {Ms("4")}},
+      {{{"2.99999999998", 7.5, true}, {"3.00000000004", 7.5, false}}, {Ms("4.00000000004")}},
+      {{{"2.999999999999999", 1, true},
+        {"3.00000000003", 20, false},
+        {"3.00000000007", -20, false}},
+       {}},
+      // At the end of a refractory period.
+      {{{"1", 20, false}, {"2.99999999997", 20, false}, {"3", 1, true}}, {Ms("2"), Ms("4")}},
+      {{{"1", 20, false}, {"2.999999999999999", 20, true}}, {Ms("2"), Ms("3.999999999999999")}}};
+  for (const auto& [jumps, expected] : cases) {
+    const std::string text = "duration_ms: 6 " + Cells("a", 2, "") + Jumps(jumps);
+    SCOPED_TRACE(text);
+    EXPECT_EQ(FirstTrain(text), expected);
+
+    const Description description = Describe(text);
+    Simulation simulation = Simulation::Create(description).value();
+    SpikeFile file;
+    const Network network = Build(description);
+    for (const Population& population : network.populations) {
+      file.populations.push_back({population.name, population.size});
+    }
+    for (const char* stop : {"4", "4.00000000002", "6"}) {
+      ASSERT_EQ(simulation.AdvanceTo(Ms(stop), file.spikes), absl::OkStatus());
+      ASSERT_EQ(simulation.Restore(simulation.Save().value()), absl::OkStatus());
+    }
+    EXPECT_EQ(TrainOf(file.spikes, 0), expected);
+    AuditOptions options;
+    options.same_instance = true;
+    const AuditReport report = Audit(description, file, options).value();
+    EXPECT_TRUE(report.passed());
+    EXPECT_EQ(report.populations[0].correct, expected.size());
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(, Tie, testing::Values("general", "slices"),
                          [](const auto& entry) { return std::string(entry.param); });
+
+// An input fires both cells, and each inhibits the other in the next round, which is too late.
+TEST(AuditOfTwins, KnowsThatALaterRoundCannotUndoASpike) {
+  const std::string neuron = StrCat(Lif(2), kJump, "receptors { name: 'i' alpha { tau_ms: 1 } }");
+  const Description description = Describe(
+      Substitute("duration_ms: 5 populations { name: 'a' size: 1 $0 } "
+                 "populations { name: 'b' size: 1 $0 } "
+                 "populations { name: 'in' size: 1 spike_times { trains { times_ms: 1 } } } ",
+                 neuron) +
+      Synapse("in", "a", 16, 1) + Synapse("in", "b", 16, 1) + Synapse("a", "b", -5, 0) +
+      Synapse("b", "a", -5, 0));
+  SpikeFile file;
+  file.populations = {{"a", 1}, {"b", 1}};
+  file.spikes = {{Ms("2"), 0, 0}, {Ms("2"), 1, 0}};
+  EXPECT_EQ(Audit(description, file).value().populations[0].correct, 1);
+  file.spikes.pop_back();
+  EXPECT_FALSE(Audit(description, file).value().passed());
+}
 
 // Twins that inhibit each other at the end of the refractory period, with one an attosecond late.
 TEST(AuditOfTwins, FaultsARunThatLosesTheTiedInput) {

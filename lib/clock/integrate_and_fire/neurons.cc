@@ -107,7 +107,7 @@ void IntegrateAndFire::Settle(Time end, std::vector<Spike>& spikes) {
 
 NeuronState IntegrateAndFire::Observe(uint32_t neuron, bool earlier) const {
   const State& state = earlier ? earlier_ : state_;
-  NeuronState seen{state.v_mv[neuron], std::vector<double>(neurons_.receptors.size())};
+  NeuronState seen{state.v_mv[neuron], ReceptorValues(neurons_.receptors.size())};
   for (size_t f = 0; f < filters_.size(); ++f) {
     seen.receptors[filters_[f].receptor] = state.kernels[neuron * filters_.size() + f].value;
   }

@@ -25,6 +25,10 @@ int64_t AnchorOffset(const double* record, Time now) {
   return static_cast<int64_t>(std::bit_cast<uint64_t>(record[Store::kAnchor]) - LowBits(now));
 }
 
+int64_t SleepOf(const double* record) { return std::bit_cast<int64_t>(record[Store::kSleep]); }
+
+using Record = std::array<double, Store::kFirstY + 2 * ConductanceModel::kMostReceptors>;
+
 class ConductanceBlock final : public InboxBlock {
  public:
   ConductanceBlock(const Neurons& neurons, const Block& block, bool short_steps);
@@ -44,10 +48,18 @@ class ConductanceBlock final : public InboxBlock {
   void Hold(uint32_t neuron, Time span);
   void WakeAtAnchor(uint32_t neuron);
   void SetState(uint32_t neuron, const NeuronState& state, Time now);
+  Record CopyOf(uint32_t neuron) const;
+  bool IsAtRest(uint32_t neuron) const;
+  void SkipWakeUps(double* record, Time now) const;
+  void EndRest(Time now);
 
   Store store_;
   std::vector<int64_t> visits_;
   std::vector<int64_t> sorted_visits_;
+
+  // While no wake-up would change any neuron, the block skips them all. That changes no bit.
+  Time resting_since_ = Time::Never();
+  uint32_t restless_ = 0;  // The neuron that was not at rest at the last look.
 };
 
 ConductanceBlock::ConductanceBlock(const Neurons& neurons, const Block& block, bool short_steps)
@@ -70,6 +82,7 @@ ConductanceBlock::ConductanceBlock(const Neurons& neurons, const Block& block, b
 }
 
 void ConductanceBlock::RunSlice(Time start, Stamp until) {
+  if (resting_since_ != Time::Never()) EndRest(start);
   RunIrregular(start, inboxes_.TakeIrregular());
   ConductanceSlice slice = {LowBits(start), OffsetOf(until.stop(), start), &inboxes_,
                             inboxes_are_sorted()};
@@ -78,6 +91,48 @@ void ConductanceBlock::RunSlice(Time start, Stamp until) {
   if (inboxes_.crowded()) SortVisitsByCount(visits);
   Run(start, slice, visits);
   calm_ = start + Time::FromAttoseconds(slice.first_wake_up);
+
+  for (uint32_t count = 0; count < block_.size; ++count) {
+    if (!IsAtRest(restless_)) return;
+    restless_ = (restless_ + 1) % block_.size;
+  }
+  resting_since_ = start;
+  calm_ = Time::Never();
+}
+
+Record ConductanceBlock::CopyOf(uint32_t neuron) const {
+  Record record{};
+  std::copy_n(store_.record(neuron), store_.record_size(), record.begin());
+  return record;
+}
+
+bool ConductanceBlock::IsAtRest(uint32_t neuron) const {
+  const Record before = CopyOf(neuron);
+  const auto is_zero = [](double field) { return std::bit_cast<uint64_t>(field) == 0; };
+  if (!std::all_of(before.begin() + Store::kHold, before.end(), is_zero) ||
+      SleepOf(before.data()) == 0 ||
+      store_.parameters[store_.ParametersAt(neuron) + Store::kDrive] >= 0) {
+    return false;
+  }
+  Record after = before;
+  MoveCopy(store_, static_cast<uint16_t>(neuron), SleepOf(before.data()), after.data());
+  return after[Store::kU] == before[Store::kU];
+}
+
+// Moves the anchor of a resting neuron to its last wake-up up to `now`.
+void ConductanceBlock::SkipWakeUps(double* record, Time now) const {
+  const Time anchor = resting_since_ + Time::FromAttoseconds(AnchorOffset(record, resting_since_));
+  const Time since_last = Time::FromAttoseconds((now - anchor).attoseconds() % SleepOf(record));
+  record[Store::kAnchor] = std::bit_cast<double>(LowBits(now - since_last));
+}
+
+void ConductanceBlock::EndRest(Time now) {
+  for (uint32_t neuron = 0; neuron < block_.size; ++neuron) {
+    double* const record = store_.record(neuron);
+    SkipWakeUps(record, now);
+    store_.wake_ups[neuron] = std::bit_cast<uint64_t>(record[Store::kAnchor]) + SleepOf(record);
+  }
+  resting_since_ = Time::Never();
 }
 
 void ConductanceBlock::Run(Time start, ConductanceSlice& slice, size_t visits) {
@@ -163,8 +218,8 @@ void ConductanceBlock::WakeAtAnchor(uint32_t neuron) {
 }
 
 NeuronState ConductanceBlock::Observe(uint32_t neuron, Time time) const {
-  std::array<double, Store::kFirstY + 2 * ConductanceModel::kMostReceptors> record{};
-  std::copy_n(store_.record(neuron), store_.record_size(), record.begin());
+  Record record = CopyOf(neuron);
+  if (resting_since_ != Time::Never()) SkipWakeUps(record.data(), time);
   const int64_t span = -AnchorOffset(record.data(), time);
   const bool below = record[Store::kU] < 0;
   if (span > 0) MoveCopy(store_, static_cast<uint16_t>(neuron), span, record.data());
@@ -173,8 +228,7 @@ NeuronState ConductanceBlock::Observe(uint32_t neuron, Time time) const {
   const double* const parameters = &store_.parameters[store_.ParametersAt(neuron)];
   const size_t count = neurons_.receptors.size();
   NeuronState state = {VoltageOf(record[Store::kU], parameters[Store::kThreshold]),
-                       std::vector<double>(count),
-                       std::vector<double>(store_.model.rises ? count : 0)};
+                       ReceptorValues(count), ReceptorValues(store_.model.rises ? count : 0)};
   for (size_t r = 0; r < count; ++r) {
     state.receptors[r] = record[Store::kFirstY + r] / parameters[Store::kInverseCapacitance];
     if (!store_.model.rises) continue;
@@ -215,11 +269,19 @@ void ConductanceBlock::SetState(uint32_t neuron, const NeuronState& state, Time 
 }
 
 void ConductanceBlock::Exchange(Archive& archive) {
+  archive(resting_since_);
   archive.Fixed(store_.records);
+  if (archive.loading() && resting_since_ != Time::Never()) {
+    archive.Require(resting_since_ >= Time() && resting_since_ <= calm_);
+    for (uint32_t neuron = 0; neuron < block_.size; ++neuron) {
+      archive.Require(SleepOf(store_.record(neuron)) > 0);
+    }
+    if (archive.intact()) EndRest(calm_);
+  }
   for (uint32_t neuron = 0; archive.loading() && neuron < block_.size; ++neuron) {
     const double* const record = store_.record(neuron);
     const int64_t anchor = AnchorOffset(record, calm_);
-    const auto sleep = std::bit_cast<int64_t>(record[Store::kSleep]);
+    const auto sleep = SleepOf(record);
     archive.Require(sleep >= 0 && sleep <= 2 * Store::kLongestSleep && anchor <= 0 &&
                     anchor >= -sleep);
     store_.wake_ups[neuron] =

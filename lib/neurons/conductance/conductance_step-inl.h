@@ -170,7 +170,7 @@ class ConductanceNeurons {
 
     const V bend = Fused(a * Like(a, 1.83), PositivePart(j), j_slope * Like(a, 3.01));
     const V twice_gap = PositivePart(hn::Neg(u + u));
-    course_ = {j,          bend, twice_gap, hn::Sqrt(Fused(bend, twice_gap, j * j)), rate, conductance};
+    course_ = {j, bend, twice_gap, hn::Sqrt(Fused(bend, twice_gap, j * j)), rate, conductance};
   }
 
   HWY_INLINE V SafeMs(WideMask held, double longest_ms) const {

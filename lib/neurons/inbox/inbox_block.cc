@@ -55,7 +55,7 @@ void InboxBlock::DeliverDrive(Time start, Time stop) {
                          chunk.weights[i]};
     };
     size_t i = drive_.cursor();
-    if (inboxes_.crowded()) {
+    if (inboxes_.takes_batches()) {
       i = inboxes_.AddBatches(
           chunk.neurons.data(), i, [=](size_t k) { return is_due(k + Inboxes::kBatch - 1); },
           input_of);

@@ -85,7 +85,7 @@ class Inboxes {
     uint16_t* next_visit_;
   };
 
-  // A faster way, for a crowded slice only. Adds input_of(i) to neurons[i], in batches from
+  // A faster way, where takes_batches(). Adds input_of(i) to neurons[i], in batches from
   // i = first on, as long as whole(i) holds for the batch from i on and the inboxes have ample
   // room. Returns the first i that is left.
   static constexpr size_t kBatch = 4;
@@ -126,6 +126,9 @@ class Inboxes {
   // Whether most neurons had input in the last slice. Close then looks at all of them.
   bool crowded() const { return crowded_; }
 
+  // Batches do not list their neurons, so they need a reader that looks at all.
+  bool takes_batches() const { return crowded_ || read_in_bulk_; }
+
   void AddIrregular(const LaneInput& input) { irregular_.push_back(input); }
 
   // Has a neuron visited even if it has no input. Once for each, after the last Writer.
@@ -158,6 +161,7 @@ class Inboxes {
   // Ends the slice once all fills are 0 again.
   void EndInBulk(size_t neurons_with_input) {
     crowded_ = 2 * neurons_with_input > fills_.size();
+    read_in_bulk_ = true;
     visit_count_ = 0;
   }
 
@@ -177,6 +181,7 @@ class Inboxes {
   PackedInput* slots_ = nullptr;
   std::vector<uint32_t> fills_;  // For each neuron, kStride times its count.
   bool crowded_ = false;
+  bool read_in_bulk_ = false;
 
   std::vector<uint16_t> visits_;  // With room for a write beyond the last.
   size_t visit_count_ = 0;

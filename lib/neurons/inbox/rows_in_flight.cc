@@ -60,9 +60,11 @@ void DeliverWholeRow(std::span<const uint16_t> targets, Weights weights, int64_t
   };
   const auto input_of = [=](size_t i) { return PackedInput{key, weights[i]}; };
   for (size_t next = 0; next < targets.size();) {
-    if (inboxes.crowded()) next = inboxes.AddBatches(targets.data(), next, distinct, input_of);
+    if (inboxes.takes_batches())
+      next = inboxes.AddBatches(targets.data(), next, distinct, input_of);
     Inboxes::Writer writer(inboxes);
-    const size_t end = inboxes.crowded() ? std::min(next + kBatch, targets.size()) : targets.size();
+    const size_t end =
+        inboxes.takes_batches() ? std::min(next + kBatch, targets.size()) : targets.size();
     while (next < end) {
       const uint16_t target = targets[next];
       double weight = weights[next++];
@@ -88,7 +90,7 @@ size_t DeliverSpreadRow(std::span<const uint16_t> targets, const int64_t* extra_
   };
   const auto all_due = [=](size_t i) { return is_due(i + Inboxes::kBatch - 1); };
   size_t next = 0;
-  if (inboxes.crowded() && all_due(0))
+  if (inboxes.takes_batches() && all_due(0))
     next = inboxes.AddBatches(targets.data(), 0, all_due, input_of);
   for (Inboxes::Writer writer(inboxes); is_due(next); ++next) {
     writer.Add(targets[next], input_of(next));

@@ -49,7 +49,8 @@ void LaneRunner::ResolveTies(Seat& seat, Lane lane) {
 
   Course& course = roster_.course(seat.neuron);
   const Time time = start_ + Time::FromAttoseconds(seat.offset);
-  if (!seat.sensitive) {
+  const LaneInput* const tied = NextTiedInput(seat, seat.offset, round, inexact);
+  if (!seat.sensitive && (tied == nullptr || course.fired_at_release)) {
     if (course.fired_at_release ? inexact || time <= course.held_until
                                 : !TiesWithRelease(time, inexact, course.held_until)) {
       return;
@@ -57,7 +58,7 @@ void LaneRunner::ResolveTies(Seat& seat, Lane lane) {
     course.held_until = std::min(course.held_until, time);
     seat.sensitive = true;
   }
-  if (const LaneInput* tied = NextTiedInput(seat, seat.offset, round, inexact)) {
+  if (tied != nullptr) {
     Postpone(seat, tied->offset);
   } else if (round != 0 && course.calm_until <= time + kTie && CrossesWithin(lane, kTie)) {
     seat.sensitive = false;  // The crossing belongs to round 0 of this instant.

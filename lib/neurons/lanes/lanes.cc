@@ -48,7 +48,7 @@ void LaneLayout::SetParameters(const Membrane& membrane, Lane lane) const {
 
 NeuronState LaneLayout::Read(Lane lane) const {
   NeuronState state = {VoltageOf(lane[kU], lane[kThreshold]),
-                       std::vector<double>(rows - first_input_row)};
+                       ReceptorValues(rows - first_input_row)};
   for (const LaneReceptor& receptor : filtered) {
     const size_t index = receptor.input_row - first_input_row;
     state.receptors[index] = lane[receptor.y_row] / lane[kInverseCapacitance];

@@ -1,6 +1,7 @@
 #include "neurons/scaled/current_block.h"
 
 #include <algorithm>
+#include <array>
 #include <boost/heap/priority_queue.hpp>
 #include <utility>
 #include <vector>
@@ -30,6 +31,8 @@ class CurrentBlock final : public OrderedBlock {
   CurrentBlock(const Neurons& neurons, const Block& block);
 
   NeuronState Observe(uint32_t neuron, Time time) const override;
+  void ObserveStates(std::span<const uint32_t> neurons, uint32_t first, Time time,
+                     NeuronState* states) const override;
 
  private:
   // What an input of weight 1 does. A current I adds I (exp(-t / tau) - exp(-t / tau_m)) / C,
@@ -93,6 +96,7 @@ class CurrentBlock final : public OrderedBlock {
 CurrentBlock::CurrentBlock(const Neurons& neurons, const Block& block)
     : OrderedBlock(neurons, block, TimeConstantsOf(neurons)),
       asymptotes_mv_(modes_[0].amplitudes.size(), -1),
+      resets_mv_(block.size),
       slacks_mv_(asymptotes_mv_.size()),
       crossings_(block.size, Time::Never()) {
   const std::vector<double> taus_ms = TimeConstantsOf(neurons);
@@ -112,7 +116,7 @@ CurrentBlock::CurrentBlock(const Neurons& neurons, const Block& block)
   for (uint32_t neuron = 0; neuron < block.size; ++neuron) {
     const Membrane membrane(neurons, block.first + neuron);
     asymptotes_mv_[neuron] = membrane.AsymptoteMv(neurons.bias_pa[block.first + neuron]);
-    resets_mv_.push_back(membrane.reset_mv - asymptotes_mv_[neuron]);
+    resets_mv_[neuron] = membrane.reset_mv - asymptotes_mv_[neuron];
   }
   Start();
 }
@@ -293,21 +297,31 @@ ModeSum CurrentBlock::SumOf(uint16_t neuron) const {
 }
 
 NeuronState CurrentBlock::Observe(uint32_t neuron, Time time) const {
-  const auto value_mv = [&](size_t k) {
-    return modes_[k].growth.Unscale(modes_[k].amplitudes[neuron], time);
-  };
-  NeuronState state = {neurons_.v_reset_mv[block_.first + neuron], {}};
-  if (modes_[0].amplitudes[neuron] == kHeld) {
-    state.held_until = releases_[neuron];
-  } else {
-    double u_mv = asymptotes_mv_[neuron];
-    for (size_t k = 0; k < modes_.size(); ++k) u_mv += value_mv(k);
-    state.v_mv = VoltageOf(u_mv, neurons_.v_threshold_mv[block_.first + neuron]);
-  }
-  for (const Effect& effect : effects_) {
-    state.receptors.push_back(value_mv(effect.mode) / effect.to_mode);
-  }
+  NeuronState state;
+  ObserveStates({&neuron, 1}, 0, time, &state);
   return state;
+}
+
+void CurrentBlock::ObserveStates(std::span<const uint32_t> neurons, uint32_t first, Time time,
+                                 NeuronState* states) const {
+  std::array<double, kMaxModes> growths{};
+  for (size_t k = 0; k < modes_.size(); ++k) growths[k] = modes_[k].growth.DivisorAt(time);
+  for (const uint32_t id : neurons) {
+    const uint32_t neuron = id - first;
+    NeuronState& state = *states++;
+    double u_mv = asymptotes_mv_[neuron] + modes_[0].amplitudes[neuron] / growths[0];
+    for (const Effect& effect : effects_) {
+      const double value_mv = modes_[effect.mode].amplitudes[neuron] / growths[effect.mode];
+      u_mv += value_mv;
+      state.receptors.push_back(value_mv / effect.to_mode + 0.0);  // Never -0.
+    }
+    if (modes_[0].amplitudes[neuron] == kHeld) {
+      state.v_mv = neurons_.v_reset_mv[block_.first + neuron];
+      state.held_until = releases_[neuron];
+    } else {
+      state.v_mv = VoltageOf(u_mv, neurons_.v_threshold_mv[block_.first + neuron]);
+    }
+  }
 }
 
 }  // namespace

@@ -46,9 +46,14 @@ Growth::Growth(double tau_ms)
     : rate_per_ms_(1 / tau_ms),
       phase_per_attosecond_(std::ldexp(std::numbers::log2e / tau_ms / 1e15, kFractionBits)),
       half_life_(NearestSpan(tau_ms * std::numbers::ln2)) {
-  for (size_t i = 0; i < roots_of_two_.size(); ++i) {
-    roots_of_two_[i] = Exp(std::ldexp(static_cast<double>(i), -kTableBits) * std::numbers::ln2);
-  }
+  static const auto roots_of_two = [] {
+    decltype(roots_of_two_) roots{};
+    for (size_t i = 0; i < roots.size(); ++i) {
+      roots[i] = Exp(std::ldexp(static_cast<double>(i), -kTableBits) * std::numbers::ln2);
+    }
+    return roots;
+  }();
+  roots_of_two_ = roots_of_two;
   Rescale(Time(), {});
 }
 

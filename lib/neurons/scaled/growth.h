@@ -2,6 +2,7 @@
 
 #include <array>
 #include <bit>
+#include <cmath>
 #include <cstdint>
 #include <span>
 
@@ -45,10 +46,8 @@ class Growth {
     return base + base * expm1;
   }
 
-  // The present value of a stored quantity, at any time from the last rescaling on.
-  double Unscale(double stored, Time time) const {
-    return time < forgotten_at_ ? stored / At(time) : 0;
-  }
+  // What turns a stored quantity into its present value, at any time from the last rescaling on.
+  double DivisorAt(Time time) const { return time < forgotten_at_ ? At(time) : HUGE_VAL; }
 
   // Brings the growth at `time` to between 1 and 2, and the stored quantities with it. -infinity
   // stays as it is.

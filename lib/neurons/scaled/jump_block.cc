@@ -27,11 +27,11 @@ class JumpBlock final : public OrderedBlock {
   }
 
   NeuronState Observe(uint32_t neuron, Time time) const override {
-    NeuronState state = {neurons_.v_reset_mv[0], std::vector<double>(neurons_.receptors.size())};
+    NeuronState state = {neurons_.v_reset_mv[0], ReceptorValues(neurons_.receptors.size())};
     if (mode_.amplitudes[neuron] == kHeld) {
       state.held_until = releases_[neuron];
     } else {
-      state.v_mv = VoltageOf(mode_.growth.Unscale(mode_.amplitudes[neuron], time) - threshold_,
+      state.v_mv = VoltageOf(mode_.amplitudes[neuron] / mode_.growth.DivisorAt(time) - threshold_,
                              neurons_.v_threshold_mv[0]);
     }
     return state;

@@ -19,7 +19,7 @@ OrderedBlock::OrderedBlock(const Neurons& neurons, const Block& block,
 }
 
 void OrderedBlock::Start() {
-  NeuronState state = {0, std::vector<double>(neurons_.receptors.size())};
+  NeuronState state = {0, ReceptorValues(neurons_.receptors.size())};
   for (uint16_t neuron = 0; neuron < static_cast<uint16_t>(block_.size); ++neuron) {
     state.v_mv = neurons_.v_init_mv[block_.first + neuron];
     SetState(neuron, state, Time());

@@ -51,6 +51,7 @@ class Replay {
       if (!has_input) break;
       TakeInstant();
     }
+    if (postponed_) slice_.postponed.push_back({neuron_, *postponed_});
     to.v[neuron_] = state_.v;
     if (!to.threshold.shared()) to.threshold.values()[neuron_] = threshold_;
     return release_;
@@ -105,10 +106,12 @@ class Replay {
       if (now_ < pinned_until_) {
         MoveTo(std::min(target, pinned_until_), state_.v);
         if (held() && now_ == pinned_until_) Release();
-      } else if (state_.v >= threshold_) {
-        if (!WaitsForTie(AtCrossing())) Fire();
-      } else {
+      } else if (state_.v < threshold_) {
         DriftFreely(target);
+      } else if (const ReplayInput* tied = NextTiedInput(AtCrossing())) {
+        pinned_until_ = tied->offset;
+      } else {
+        Fire();
       }
     }
   }
@@ -181,29 +184,33 @@ class Replay {
   }
 
   HWY_INLINE void Jump(double mv, bool inexact, bool at_crossing) {
+    if (postponed_) {
+      mv += postponed_->weight;
+      inexact = true;
+      postponed_.reset();
+    }
+    if (const ReplayInput* tied = NextTiedInput(inexact || at_crossing)) {
+      postponed_ = {tied->offset, mv, tied->kernel, true};
+      return;
+    }
     if (held()) {
       const Time now = slice_.start + Time::FromAttoseconds(now_);
       if (slice_.tie == 0 || !TiesWithRelease(now, inexact, release_)) return;
       Release();
     }
-    const bool waited = tied_jump_mv_.has_value();
     state_.v += mv;
-    tied_jump_mv_ = tied_jump_mv_.value_or(0) + mv;
-    if (WaitsForTie(inexact || at_crossing || waited)) return;
-    if (state_.v >= threshold_ - (*tied_jump_mv_ > 0 ? kTieMv : 0)) Fire();
-    tied_jump_mv_.reset();
+    if (state_.v >= threshold_ - (mv > 0 ? kTieMv : 0)) Fire();
   }
 
-  // If a delta input ties with now, v stays as it is until then, and the threshold is tested there.
-  HWY_INLINE bool WaitsForTie(bool inexact) {
+  HWY_INLINE const ReplayInput* NextTiedInput(bool now_is_inexact) const {
     for (const ReplayInput* input = next_; input != end_ && input->offset <= now_ + slice_.tie;
          ++input) {
       if (input->kernel == ReplayInput::kNewThreshold) continue;
-      if (kernels_[input->kernel].shape != Shape::kDelta || !(inexact || input->inexact)) continue;
-      pinned_until_ = input->offset;
-      return true;
+      if (kernels_[input->kernel].shape == Shape::kDelta && (now_is_inexact || input->inexact)) {
+        return input;
+      }
     }
-    return false;
+    return nullptr;
   }
 
   HWY_INLINE void Fire() {
@@ -240,7 +247,7 @@ class Replay {
   int64_t now_ = 0;
   int64_t pinned_until_ = 0;  // The end of the refractory period, or of the wait for a tie.
   Time release_;
-  std::optional<double> tied_jump_mv_;  // The net jump of an instant that is still open.
+  std::optional<ReplayInput> postponed_;  // The net jump so far, moved to an input that ties.
 };
 
 // Most inboxes are short, and one that is not is rare.

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "neurons/firing_log.h"
 #include "neurons/slices/slice_inputs.h"
@@ -21,6 +22,7 @@ struct ReplaySlice {
   const SliceState& from;
   std::span<const Time> releases;  // Of the neurons that are held at the start.
   FiringLog& log;
+  std::vector<NeuronInput>& postponed;  // Gets the jumps that tie with an input beyond the stop.
 };
 
 // Takes each suspect through its inbox in order of time, under all the rules, and corrects its v

@@ -99,7 +99,8 @@ class SliceBlock final : public NeuronBlock {
   boost::heap::priority_queue<Release, boost::heap::compare<std::greater<>>> later_releases_;
   std::vector<uint16_t> released_;  // Those whose release is within it, or a tie after it.
   std::vector<Flight> flights_;
-  std::vector<std::pair<uint16_t, ReplayInput>> new_thresholds_;
+  std::vector<NeuronInput> new_thresholds_;
+  std::vector<NeuronInput> carried_;  // Jumps of the last slice that tie with an input of this one.
   SliceInputs inputs_;
   uint64_t counted_events_ = 0;
   bool at_rest_ = false;  // A slice without input would change nothing.
@@ -109,6 +110,7 @@ class SliceBlock final : public NeuronBlock {
   SliceState at_reached_;
   Suspects suspects_;
   std::vector<Time> releases_of_suspects_;
+  std::vector<NeuronInput> postponed_;
   SlicePropagator whole_slice_;
   SlicePropagator part_of_slice_;
 };
@@ -194,15 +196,18 @@ void SliceBlock::Reach(Time stop) {
   const bool at_rest = MoveAll(model_, propagator, sums, at_start_, at_reached_, suspects_);
 
   for (const uint16_t neuron : released_) suspects_.Add(neuron);
-  for (const auto& [neuron, change] : new_thresholds_) {
-    suspects_.Add(neuron);
-    suspects_.InboxOf(neuron).push_back(change);
+  for (const std::vector<NeuronInput>* unlisted : {&new_thresholds_, &carried_}) {
+    for (const auto& [neuron, input] : *unlisted) {
+      suspects_.Add(neuron);
+      suspects_.InboxOf(neuron).push_back(input);
+    }
   }
+  if (tie_ != 0) ShowTies(stop);
+  postponed_.clear();
   if (!suspects_.neurons().empty()) {
     FindInputs(inputs_, suspects_);
-    if (tie_ != 0) ShowTies(stop);
     ReplaySuspects({neurons_, block_.first, model_, start_, OffsetOf(reached_, start_), length,
-                    tie_, at_start_, releases_, log_},
+                    tie_, at_start_, releases_, log_, postponed_},
                    suspects_, at_reached_, releases_of_suspects_);
   }
   SwapArraysWithThread(inputs_);
@@ -221,6 +226,8 @@ void SliceBlock::CloseSlice() {
     later_releases_.push({releases_[neuron], neuron});
   }
   const int64_t length = OffsetOf(end_, start_);
+  carried_ = postponed_;
+  for (NeuronInput& jump : carried_) jump.input.offset -= length;
   size_t kept = 0;
   for (Flight flight : flights_) {
     flight.row.begin = flight.gathered;
@@ -286,7 +293,8 @@ void SliceBlock::CountEvents() {
   synaptic_events_ += events - std::exchange(counted_events_, events);
 }
 
-// Adds the delta inputs within a tie after the stop to the inboxes of the suspects.
+// Adds the inputs within a tie after the stop to the inboxes of the suspects. A neuron with a jump
+// on each side of the end of the slice becomes a suspect.
 void SliceBlock::ShowTies(Time stop) {
   const Time horizon = stop + kTie;
   std::vector<PendingInput> coming;
@@ -305,8 +313,15 @@ void SliceBlock::ShowTies(Time stop) {
                           .inexact = flight.inexact};
     AppendInputsBefore(horizon, rest, coming);
   }
+  std::erase_if(coming, [&](const PendingInput& input) {
+    return input.stamp.time < stop || neurons_.receptors[input.receptor].filtered();
+  });
+  if (coming.empty()) return;
+  const std::vector<uint16_t> jumped =
+      NeuronsWithJumpsFrom(OffsetOf(end_, start_) - tie_, model_, inputs_);
   for (const PendingInput& input : coming) {
-    if (!suspects_.Has(input.neuron) || input.stamp.time < stop) continue;
+    if (std::ranges::binary_search(jumped, input.neuron)) suspects_.Add(input.neuron);
+    if (!suspects_.Has(input.neuron)) continue;
     suspects_.InboxOf(input.neuron)
         .push_back({OffsetOf(input.stamp.time, start_), input.weight,
                     model_.kernel_of_receptor[input.receptor], input.inexact});
@@ -317,7 +332,7 @@ NeuronState SliceBlock::Observe(uint32_t neuron, Time /*time*/) const {
   const bool within_slice = reached_ != start_;
   const SliceState& now = within_slice ? at_reached_ : at_start_;
   const uint32_t id = block_.first + neuron;
-  NeuronState state = {neurons_.v_reset_mv[id], std::vector<double>(neurons_.receptors.size())};
+  NeuronState state = {neurons_.v_reset_mv[id], ReceptorValues(neurons_.receptors.size())};
   if (now.v[neuron] == SliceState::kHeld) {
     const bool replayed = within_slice && suspects_.Has(static_cast<uint16_t>(neuron));
     state.held_until = (replayed ? releases_of_suspects_ : releases_)[neuron];
@@ -367,7 +382,7 @@ void SliceBlock::Exchange(Archive& archive) {
   const Time now = reached_;
   Time start = start_;
   uint64_t counted_events = counted_events_;
-  archive(start, counted_events, at_rest_);
+  archive(start, counted_events, at_rest_, carried_);
   archive.Fixed(at_start_.v);
   for (AlignedVector<double>& values : at_start_.y) archive.Fixed(values);
   for (AlignedVector<double>& values : at_start_.x) archive.Fixed(values);
@@ -376,6 +391,10 @@ void SliceBlock::Exchange(Archive& archive) {
   if (!archive.loading()) return;
 
   archive.Require(start >= Time() && start <= now && (at_rest_ || start >= SliceStartOf(now)));
+  for (const auto& [neuron, jump] : carried_) {
+    archive.Require(neuron < block_.size && jump.kernel < model_.kernels.size() &&
+                    jump.offset >= 0 && jump.offset <= tie_);
+  }
   if (!archive.intact()) return;
   for (uint16_t neuron = 0; neuron < static_cast<uint16_t>(block_.size); ++neuron) {
     if (at_start_.v[neuron] == SliceState::kHeld) later_releases_.push({releases_[neuron], neuron});

@@ -311,6 +311,26 @@ void AddInputs(const SliceModel& model, const SliceInputs& inputs, int64_t stop,
   HWY_DYNAMIC_DISPATCH(AddAllInputs)(model, inputs, stop, sums);
 }
 
+std::vector<uint16_t> NeuronsWithJumpsFrom(int64_t offset, const SliceModel& model,
+                                           const SliceInputs& inputs) {
+  const auto jumps = [&](uint8_t kernel) {
+    return model.kernels[kernel].shape == SliceModel::Shape::kDelta;
+  };
+  std::vector<uint16_t> neurons;
+  for (const InputList& list : inputs.lists) {
+    for (size_t i = 0; jumps(list.kernel) && i < list.count; ++i) {
+      if (list.offsets[i] >= offset) neurons.push_back(list.neurons[i]);
+    }
+  }
+  for (const Flight* flight : inputs.whole_rows) {
+    if (!jumps(flight->kernel) || flight->offset < offset) continue;
+    const auto targets = flight->table->targets.begin();
+    neurons.insert(neurons.end(), targets + flight->row.begin, targets + flight->row.end);
+  }
+  std::ranges::sort(neurons);
+  return neurons;
+}
+
 void FindInputs(const SliceInputs& inputs, Suspects& suspects) {
   HWY_DYNAMIC_DISPATCH(FindAllInputs)(inputs, suspects);
 }

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "base/archive.h"
 #include "neurons/slices/slice_model.h"
 
 namespace truespike {
@@ -90,6 +91,19 @@ struct ReplayInput {
   uint8_t kernel;
   bool inexact;
 };
+
+struct NeuronInput {
+  uint16_t neuron;
+  ReplayInput input;
+
+  void Exchange(Archive& archive) {
+    archive(neuron, input.offset, input.weight, input.kernel, input.inexact);
+  }
+};
+
+// The neurons that have a delta input at or after `offset`, in order.
+std::vector<uint16_t> NeuronsWithJumpsFrom(int64_t offset, const SliceModel& model,
+                                           const SliceInputs& inputs);
 
 // The neurons that must take their inputs in order, each with an inbox.
 class Suspects {

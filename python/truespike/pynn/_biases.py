@@ -51,9 +51,7 @@ def _within(
     distinct = {times.tobytes(): times for times, _ in steps}
     edges = np.unique(np.concatenate(list(distinct.values())))
     edges = edges[edges < stop_ms]
-    places = np.concatenate([each.places for each in injections])
-    injection_of = np.repeat(np.arange(len(steps)), [each.places.size for each in injections])
-    width = max(_MOST_AMPLITUDES // len(steps), 1)
+    width = max(_MOST_AMPLITUDES // max(len(steps), offsets.size), 1)
     for first in range(0, edges.size, width):
         block = edges[first : first + width]
         table = np.empty((len(steps), block.size))
@@ -62,7 +60,11 @@ def _within(
                 row[:] = amplitudes[first : first + block.size]
             else:
                 row[:] = amplitudes[times.searchsorted(block, side="right") - 1]
-        for time_ms, column in zip(block.tolist(), table.T, strict=True):
-            total = offsets.copy()
-            np.add.at(total, places, column[injection_of])
-            yield time_ms, total
+        totals = np.repeat(offsets[:, None], block.size, axis=1)
+        for row, each in zip(table, injections, strict=True):
+            if each.places.size == 1:
+                totals[each.places[0]] += row
+            else:  # A source may have been injected into a cell more than once.
+                places, counts = np.unique(each.places, return_counts=True)
+                totals[places] += counts[:, None] * row
+        yield from zip(block.tolist(), np.ascontiguousarray(totals.T), strict=True)
