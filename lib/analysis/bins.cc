@@ -8,7 +8,7 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
-namespace analysis {
+namespace internal::analysis {
 
 absl::Status CheckWindow(TimeWindow window) {
   if (window.start < window.stop) return absl::OkStatus();
@@ -43,7 +43,9 @@ std::vector<double> WithoutMean(std::span<const double> values) {
   return centred;
 }
 
-}  // namespace analysis
+}  // namespace internal::analysis
+
+using namespace internal;
 
 absl::StatusOr<Activity> BinActivity(std::span<const Spike> spikes, const NeuronGroup& group,
                                      TimeWindow window, double bin_ms) {

@@ -9,7 +9,7 @@
 #include "absl/status/statusor.h"
 #include "truespike/analysis.h"
 
-namespace truespike::analysis {
+namespace truespike::internal::analysis {
 
 absl::Status CheckWindow(TimeWindow window);
 
@@ -22,4 +22,4 @@ absl::StatusOr<size_t> BinsWithin(double span_ms, const Activity& activity,
 
 std::vector<double> WithoutMean(std::span<const double> values);
 
-}  // namespace truespike::analysis
+}  // namespace truespike::internal::analysis

@@ -7,6 +7,9 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using analysis::Complex;

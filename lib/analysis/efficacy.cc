@@ -9,6 +9,9 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using Train = std::vector<Time>;

@@ -7,6 +7,9 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 // One neuron's spikes so far. Welford's update keeps the CV of a nearly regular train accurate.

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace truespike::analysis {
+namespace truespike::internal::analysis {
 namespace {
 
 size_t SmoothSize(size_t least) {
@@ -33,4 +33,4 @@ std::vector<Complex> Fourier::Transform(std::vector<Complex> values) const {
   return result;
 }
 
-}  // namespace truespike::analysis
+}  // namespace truespike::internal::analysis

@@ -7,7 +7,7 @@
 
 #include "kissfft/kissfft.hh"
 
-namespace truespike::analysis {
+namespace truespike::internal::analysis {
 
 using Complex = std::complex<double>;
 
@@ -28,4 +28,4 @@ class Fourier {
   kissfft<double> plan_;
 };
 
-}  // namespace truespike::analysis
+}  // namespace truespike::internal::analysis

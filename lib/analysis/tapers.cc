@@ -9,7 +9,7 @@
 // bisection and inverse iteration find one taper in time proportional to its length. LAPACK would
 // do the same, at the price of a Fortran runtime in every host.
 
-namespace truespike::analysis {
+namespace truespike::internal::analysis {
 namespace {
 
 struct Tridiagonal {
@@ -77,4 +77,4 @@ std::vector<double> SlepianTaper(size_t length, double half_bandwidth, size_t or
   return taper;
 }
 
-}  // namespace truespike::analysis
+}  // namespace truespike::internal::analysis

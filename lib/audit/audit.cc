@@ -7,11 +7,11 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
-#include "audit/doubt.h"
 #include "audit/draws.h"
 #include "audit/evidence.h"
 #include "audit/inputs.h"
 #include "audit/judge.h"
+#include "audit/rounding_bounds.h"
 #include "base/parallel.h"
 #include "base/span.h"
 #include "description/faults.h"
@@ -20,6 +20,9 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using audit::Rules;
@@ -80,9 +83,9 @@ class Auditor {
     PopulationAudit& result = report_.populations.emplace_back();
     result.name = network_.populations[population].name;
     errors_ms_.clear();
-    const audit::Doubt doubt(*neurons, rules_.slack);
+    const audit::RoundingBounds bounds(*neurons, rules_.slack);
     for (const Block& block : network_.blocks) {
-      if (block.population == population) AuditBlock(*neurons, block, doubt);
+      if (block.population == population) AuditBlock(*neurons, block, bounds);
     }
     result.median_error_ms = result.max_error_ms = kNan;
     if (errors_ms_.empty()) return;
@@ -99,7 +102,7 @@ class Auditor {
   }
 
  private:
-  void AuditBlock(const Neurons& neurons, const Block& block, const audit::Doubt& doubt) {
+  void AuditBlock(const Neurons& neurons, const Block& block, const audit::RoundingBounds& bounds) {
     const audit::Evidence& own = evidence_[block.population];
     const uint32_t size = audit::InputBatch::SizeFor(neurons, block, InputsUntil(rules_));
     for (uint32_t begin = 0; begin < block.size; begin += size) {
@@ -110,7 +113,7 @@ class Auditor {
         const uint32_t neuron = block.first + begin + k;
         if (!own.known[neuron]) return;
         verdicts[k] = JudgeNeuron(neurons, neuron, batch.Arrivals(begin + k), own.trains[neuron],
-                                  doubt, rules_);
+                                  bounds, rules_);
       });
       for (audit::Verdicts& each : verdicts) Tally(std::move(each));
     }
@@ -186,10 +189,11 @@ absl::Status CheckInstance(const Description& description, const AuditReport& re
 absl::Status RequireIntegrateAndFire(const Description& description) {
   Faults faults(description);
   for (int i = 0; i < description.message().populations_size(); ++i) {
-    const std::optional<NeuronModel> model = ModelOf(description.message().populations(i));
-    if (!model || IntegratesAndFires(*model)) continue;
-    faults.Add(Member(Entry("populations", i), NameOf(*model)),
-               "an audit takes lif and qif neurons only, since it resets a neuron at each spike");
+    const ModelSpec* model = ModelOf(description.message().populations(i));
+    if (model == nullptr || model->integrates_and_fires()) continue;
+    faults.Add(Member(Entry("populations", i), model->name), "an audit takes ",
+               ModelsWith(&ModelSpec::integrates_and_fires, " and "),
+               " neurons only, since it resets a neuron at each spike");
   }
   return faults.status();
 }

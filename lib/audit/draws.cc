@@ -8,7 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "description/fields.h"
 
-namespace truespike::audit {
+namespace truespike::internal::audit {
 namespace {
 
 constexpr std::array<std::string_view, 6> kDrawn = {
@@ -41,4 +41,4 @@ std::optional<std::string> FirstDrawnField(const Description& description) {
   return Search(description.message(), "");
 }
 
-}  // namespace truespike::audit
+}  // namespace truespike::internal::audit

@@ -4,11 +4,11 @@
 #include <variant>
 
 #include "absl/strings/str_format.h"
-#include "neurons/ties.h"
+#include "methods/inexact.h"
 #include "sources/spike_source.h"
 #include "truespike/status_macros.h"
 
-namespace truespike::audit {
+namespace truespike::internal::audit {
 namespace {
 
 bool FiresAtRandom(const Population& population) {
@@ -146,4 +146,4 @@ absl::StatusOr<std::vector<Evidence>> GatherEvidence(const Network& network, con
   return evidence;
 }
 
-}  // namespace truespike::audit
+}  // namespace truespike::internal::audit

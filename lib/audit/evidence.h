@@ -8,7 +8,7 @@
 #include "network/network.h"
 #include "truespike/spike_file.h"
 
-namespace truespike::audit {
+namespace truespike::internal::audit {
 
 // What is known of the spikes of one population.
 struct Evidence {
@@ -24,4 +24,4 @@ absl::StatusOr<std::vector<Evidence>> GatherEvidence(const Network& network, con
                                                      bool same_instance, Time until,
                                                      std::vector<std::string>& notes);
 
-}  // namespace truespike::audit
+}  // namespace truespike::internal::audit

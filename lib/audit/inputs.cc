@@ -2,10 +2,11 @@
 
 #include <algorithm>
 
-#include "neurons/ties.h"
+#include "delivery/ties.h"
+#include "delivery/weighted_row.h"
 #include "sources/poisson_drive.h"
 
-namespace truespike::audit {
+namespace truespike::internal::audit {
 
 uint32_t InputBatch::SizeFor(const Neurons& neurons, const Block& block, Time until) {
   constexpr double kMostEntries = 1 << 23;  // Some 400 MB.
@@ -32,12 +33,12 @@ InputBatch::InputBatch(const Network& network, const Block& block,
     const bool from_neurons = network.populations[table.source_population].neurons() != nullptr;
     for (uint32_t i = 0; i < source.trains.size(); ++i) {
       if (source.trains[i].empty()) continue;
-      const SynapseTable::Row row = table.RowOf(i);
+      const WeightedRow row = WeightedRow::Of(table, i);
       for (uint32_t s = row.begin; s < row.end; ++s) {
         if (table.targets[s] < begin || table.targets[s] >= end) continue;
         synapses_[table.targets[s] - begin].push_back(
             {&source.trains[i],
-             {table.DelayOf(s), table.WeightOf(s), table.receptor, source.rounded, source.inexact,
+             {table.DelayOf(s), row.WeightOf(s), table.receptor, source.rounded, source.inexact,
               from_neurons && table.DelayOf(s) <= (source.inexact ? kBriefDelay : Time())}});
       }
     }
@@ -63,4 +64,4 @@ std::vector<Arrival> InputBatch::Arrivals(uint32_t neuron) const {
   return arrivals;
 }
 
-}  // namespace truespike::audit
+}  // namespace truespike::internal::audit

@@ -7,7 +7,7 @@
 #include "audit/replay.h"
 #include "network/network.h"
 
-namespace truespike::audit {
+namespace truespike::internal::audit {
 
 // The inputs of some neurons of a block. It holds their synapses and Poisson events, and merges the
 // trains of a neuron's sources only when asked, so that memory does not grow with all the events.
@@ -35,4 +35,4 @@ class InputBatch {
   std::vector<std::vector<Arrival>> poisson_;
 };
 
-}  // namespace truespike::audit
+}  // namespace truespike::internal::audit

@@ -1,11 +1,10 @@
 #include "audit/judge.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "audit/ties.h"
 
-namespace truespike::audit {
+namespace truespike::internal::audit {
 namespace {
 
 using Kind = AuditFault::Kind;
@@ -42,7 +41,7 @@ bool Proven(Time recorded, Time exact, const FiringRange& range, const Rules& ru
 }  // namespace
 
 Verdicts JudgeNeuron(const Neurons& neurons, uint32_t neuron, std::span<const Arrival> arrivals,
-                     const Train& spikes, const Doubt& doubt, const Rules& rules) {
+                     const Train& spikes, const RoundingBounds& bounds, const Rules& rules) {
   const Train judged(spikes.begin(), std::ranges::upper_bound(spikes, rules.duration));
   const std::vector<Time> firings = ExactFirings(
       neurons, neuron, JoinTies(neurons, neuron, arrivals, judged, Time()), judged, rules);
@@ -61,8 +60,8 @@ Verdicts JudgeNeuron(const Neurons& neurons, uint32_t neuron, std::span<const Ar
       continue;
     }
     if (ranges.empty()) {
-      ranges = doubt.Ranges(neuron, JoinTies(neurons, neuron, arrivals, judged, rules.slack),
-                            judged, rules.allowed(), rules.duration);
+      ranges = bounds.Ranges(neuron, JoinTies(neurons, neuron, arrivals, judged, rules.slack),
+                             judged, rules.allowed(), rules.duration);
     }
     if (Proven(recorded, exact, ranges[k], rules) &&
         !HasUnclearTie(neurons, neuron, arrivals, judged, k > 0 ? judged[k - 1] : Time(),
@@ -75,4 +74,4 @@ Verdicts JudgeNeuron(const Neurons& neurons, uint32_t neuron, std::span<const Ar
   return verdicts;
 }
 
-}  // namespace truespike::audit
+}  // namespace truespike::internal::audit

@@ -4,13 +4,13 @@
 #include <span>
 #include <vector>
 
-#include "audit/doubt.h"
 #include "audit/replay.h"
+#include "audit/rounding_bounds.h"
 #include "compare/trains.h"
 #include "network/population.h"
 #include "truespike/audit.h"
 
-namespace truespike::audit {
+namespace truespike::internal::audit {
 
 struct Rules {
   Time duration;
@@ -34,6 +34,6 @@ struct Verdicts {
 
 // `spikes` may go on after the duration. Those are not judged.
 Verdicts JudgeNeuron(const Neurons& neurons, uint32_t neuron, std::span<const Arrival> arrivals,
-                     const Train& spikes, const Doubt& doubt, const Rules& rules);
+                     const Train& spikes, const RoundingBounds& bounds, const Rules& rules);
 
-}  // namespace truespike::audit
+}  // namespace truespike::internal::audit

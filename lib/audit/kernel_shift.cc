@@ -6,7 +6,7 @@
 #include "clock/integrate_and_fire/membrane.h"
 #include "clock/propagator.h"
 
-namespace truespike::audit {
+namespace truespike::internal::audit {
 namespace {
 
 // The first order is trusted while the width is at most this share of the neuron's time constant.
@@ -192,7 +192,7 @@ KernelShift::KernelShift(const Neurons& neurons, uint32_t neuron, const Bounds& 
   Terms terms(neurons, neuron, bounds, onsets.receptors);
   const std::vector<double> couplings = MeanCouplings(terms, onsets, 2 * bounds.slack.ms());
   const std::vector<bool> commute = CommuteWithDeltas(neurons, arrivals);
-  const double capacitance_pf = neurons.capacitance_pf[neuron];
+  const double capacitance_pf = neurons.capacitance_pf()[neuron];
   const auto field = [&](size_t k, const PerNeuron<double>& v_mv) {
     return std::abs(stepping::DrivingForce(neurons.receptors[onsets.receptors[k]], v_mv[neuron])) /
            capacitance_pf;
@@ -200,8 +200,9 @@ KernelShift::KernelShift(const Neurons& neurons, uint32_t neuron, const Bounds& 
   std::vector<size_t> places;  // Of the receptors that are taken.
   for (size_t k = 0; k < onsets.receptors.size(); ++k) {
     const uint16_t r = onsets.receptors[k];
-    const double scaled = std::max(field(k, neurons.v_threshold_mv), field(k, neurons.v_reset_mv)) /
-                          neurons.receptors[r].decay_ms;
+    const double scaled =
+        std::max(field(k, neurons.v_threshold_mv()), field(k, neurons.v_reset_mv())) /
+        neurons.receptors[r].decay_ms;
     taken_[r] = commute[r] && kExcess * couplings[k] < scaled;
     if (taken_[r]) places.push_back(k);
   }
@@ -213,7 +214,7 @@ KernelShift::KernelShift(const Neurons& neurons, uint32_t neuron, const Bounds& 
       terms.MoveTo(*release);
       Jump& jump = jumps_.emplace_back(Jump{*release});
       for (const size_t k : places)
-        jump.mv_per_ms += terms[k].rounded * field(k, neurons.v_reset_mv);
+        jump.mv_per_ms += terms[k].rounded * field(k, neurons.v_reset_mv());
     }
   };
   for (const Arrival& input : onsets.inputs) {
@@ -231,4 +232,4 @@ KernelShift::KernelShift(const Neurons& neurons, uint32_t neuron, const Bounds& 
   release_before(Time::Never());
 }
 
-}  // namespace truespike::audit
+}  // namespace truespike::internal::audit

@@ -8,7 +8,7 @@
 #include "compare/trains.h"
 #include "network/population.h"
 
-namespace truespike::audit {
+namespace truespike::internal::audit {
 
 // Bounds on what moving filtered inputs in time, with their weights unchanged, does to one neuron.
 //
@@ -40,7 +40,7 @@ class KernelShift {
   KernelShift(const Neurons& neurons, uint32_t neuron, const Bounds& bounds,
               std::span<const Arrival> arrivals, const Train& releases);
 
-  // Whether the margins cover a receptor. They do where they hold, and leave less doubt than
+  // Whether the margins cover a receptor. They do where they hold, and give narrower bounds than
   // scaling its weights by exp(width / decay) would.
   bool Takes(uint16_t receptor) const { return taken_[receptor]; }
 
@@ -55,4 +55,4 @@ class KernelShift {
   std::vector<Arrival> currents_;
 };
 
-}  // namespace truespike::audit
+}  // namespace truespike::internal::audit

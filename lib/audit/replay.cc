@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "neurons/probe.h"
-#include "neurons/ties.h"
+#include "delivery/ties.h"
+#include "methods/probe.h"
 
-namespace truespike::audit {
+namespace truespike::internal::audit {
 namespace {
 
 // A probe and the inputs that it has yet to receive.
@@ -125,4 +125,4 @@ std::vector<Time> Replay(const Neurons& neurons, uint32_t neuron, std::span<cons
   return firings;
 }
 
-}  // namespace truespike::audit
+}  // namespace truespike::internal::audit

@@ -7,7 +7,7 @@
 #include "network/population.h"
 #include "truespike/time.h"
 
-namespace truespike::audit {
+namespace truespike::internal::audit {
 
 struct Arrival {
   Time time;
@@ -33,4 +33,4 @@ struct Cut {
 std::vector<Time> Replay(const Neurons& neurons, uint32_t neuron, std::span<const Arrival> arrivals,
                          std::span<const Cut> cuts);
 
-}  // namespace truespike::audit
+}  // namespace truespike::internal::audit

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "base/span.h"
-#include "neurons/ties.h"
+#include "delivery/ties.h"
 
-namespace truespike::audit {
+namespace truespike::internal::audit {
 namespace {
 
 // Moves each input to the last of those that it ties with.
@@ -96,4 +96,4 @@ bool HasUnclearTie(const Neurons& neurons, uint32_t neuron, std::span<const Arri
   return false;
 }
 
-}  // namespace truespike::audit
+}  // namespace truespike::internal::audit

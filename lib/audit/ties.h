@@ -7,7 +7,7 @@
 #include "audit/replay.h"
 #include "compare/trains.h"
 
-namespace truespike::audit {
+namespace truespike::internal::audit {
 
 // Rule 6 for the inputs of one neuron with these recorded spikes: delta inputs that tie with each
 // other, with a spike or with the end of a refractory period are moved to one time.
@@ -23,4 +23,4 @@ std::vector<Arrival> JoinTies(const Neurons& neurons, uint32_t neuron,
 bool HasUnclearTie(const Neurons& neurons, uint32_t neuron, std::span<const Arrival> arrivals,
                    const Train& spikes, Time begin, Time end, Time slack);
 
-}  // namespace truespike::audit
+}  // namespace truespike::internal::audit

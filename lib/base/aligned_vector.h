@@ -4,7 +4,7 @@
 #include <new>
 #include <vector>
 
-namespace truespike {
+namespace truespike::internal {
 
 template <class T>
 struct CacheLineAllocator {
@@ -28,4 +28,4 @@ using AlignedVector = std::vector<T, CacheLineAllocator<T>>;
 // The size of an array that kernels pass over.
 constexpr size_t PaddedSize(size_t size) { return (size + 7) / 8 * 8; }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-namespace truespike {
+namespace truespike::internal {
 
 // Copies state to bytes or back, so that one function lists the state for both directions. The
 // bytes mean something only to the same release on the same kind of processor.
@@ -106,4 +106,4 @@ class Archive {
   std::string_view unread_;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

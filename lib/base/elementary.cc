@@ -2,7 +2,7 @@
 
 #include "base/simd-inl.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 namespace simd = HWY_NAMESPACE;
 namespace hn = simd::hn;
@@ -21,4 +21,4 @@ double Log1p(double x) {
   return Log(sum) + (x - (sum - 1)) / sum;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -4,7 +4,7 @@
 // about one unit in the last place. Whatever decides a spike time or a synapse uses these, not
 // <cmath>, whose results depend on whether the processor fuses operations.
 
-namespace truespike {
+namespace truespike::internal {
 
 // For x <= 709. Gives 0 below -708.
 double Exp(double x);
@@ -15,4 +15,4 @@ double Log(double x);
 // For x > -1.
 double Log1p(double x);
 
-}  // namespace truespike
+}  // namespace truespike::internal

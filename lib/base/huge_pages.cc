@@ -4,7 +4,7 @@
 
 #include <memory>
 
-namespace truespike {
+namespace truespike::internal {
 
 void PreferHugePages([[maybe_unused]] void* memory, [[maybe_unused]] size_t bytes) {
 #ifdef MADV_HUGEPAGE
@@ -15,4 +15,4 @@ void PreferHugePages([[maybe_unused]] void* memory, [[maybe_unused]] size_t byte
 #endif
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

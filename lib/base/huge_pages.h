@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-namespace truespike {
+namespace truespike::internal {
 
 // Asks the system for huge pages under memory that is yet to be touched. It is only a hint.
 void PreferHugePages(void* memory, size_t bytes);
@@ -16,4 +16,4 @@ void ResizeOnHugePages(std::vector<T>& empty, size_t size) {
   empty.resize(size);
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -6,7 +6,7 @@
 #include <system_error>
 #include <utility>
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 // Waking a sleeping thread takes longer than many a window, so poll for a while first.
@@ -77,4 +77,4 @@ void ThreadTeam::TakeTasks() {
   }
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -9,7 +9,7 @@
 #include <thread>
 #include <vector>
 
-namespace truespike {
+namespace truespike::internal {
 
 // The number of threads that this process may run at once.
 int AvailableThreads();
@@ -45,4 +45,4 @@ class ThreadTeam {
   std::vector<std::thread> workers_;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

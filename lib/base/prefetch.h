@@ -1,6 +1,6 @@
 #pragma once
 
-namespace truespike {
+namespace truespike::internal {
 
 // Starts to load a cache line. Without the empty statement, GCC takes a function that only
 // prefetches for one without effect, and removes the calls to it.
@@ -9,4 +9,4 @@ inline void PrefetchLine(const void* address) {
   asm volatile("");
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

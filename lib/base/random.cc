@@ -6,7 +6,7 @@
 
 #include "base/elementary.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 // The second word of a counter keeps the uses of one key apart.
@@ -52,4 +52,4 @@ double RandomStream::Normal() {
   }
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
-namespace truespike {
+namespace truespike::internal {
 
 // Names a random stream. Keys derive from the seed through the names of what a stream belongs to,
 // so that no stream depends on what else the network holds:
@@ -58,4 +58,4 @@ class RandomStream {
   size_t used_ = buffer_.size();
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

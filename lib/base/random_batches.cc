@@ -11,7 +11,7 @@
 #include "base/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace truespike::HWY_NAMESPACE {
+namespace truespike::internal::HWY_NAMESPACE {
 namespace {
 
 // As RandomStream::Uniform, times 2, less 1.
@@ -63,11 +63,11 @@ size_t PolarMethod(std::span<const uint64_t> words, double* normals) {
   return count;
 }
 
-}  // namespace truespike::HWY_NAMESPACE
+}  // namespace truespike::internal::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace truespike {
+namespace truespike::internal {
 
 HWY_EXPORT(EncryptCounters);
 HWY_EXPORT(PolarMethod);
@@ -97,5 +97,5 @@ std::span<const double> RandomBatches::Normal(size_t wanted) {
   return {numbers_.data(), HWY_DYNAMIC_DISPATCH(PolarMethod)(Bits(3 * wanted), numbers_.data())};
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal
 #endif

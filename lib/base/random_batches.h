@@ -7,7 +7,7 @@
 
 #include "base/random.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // The draws of RandomStream(key), to the bit, but made in vectors and handed out in batches. One
 // object serves one kind of draw.
@@ -33,4 +33,4 @@ class RandomBatches {
   std::array<double, kMostWords> numbers_;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -13,7 +13,7 @@
 #include "base/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace truespike::HWY_NAMESPACE {
+namespace truespike::internal::HWY_NAMESPACE {
 
 // Each function takes `record_of(lane)`, the address of a lane's record, and has one vector for
 // each field of the records. Gathers and scatters would take several times as long. The lanes are
@@ -218,7 +218,7 @@ HWY_INLINE void LoadPairs(RecordOf record_of, WideVec* fields) {
 
 #endif
 
-}  // namespace truespike::HWY_NAMESPACE
+}  // namespace truespike::internal::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -8,6 +8,8 @@
 
 namespace truespike {
 
+using namespace internal;
+
 absl::Status RunInParallel(size_t count, const std::function<absl::Status(size_t)>& task,
                            int threads) {
   if (threads < 0) return absl::InvalidArgumentError("the number of threads must be 0 or more");

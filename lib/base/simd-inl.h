@@ -20,7 +20,7 @@
 #include "hwy/highway.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace truespike::HWY_NAMESPACE {
+namespace truespike::internal::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
@@ -172,7 +172,7 @@ HWY_INLINE V Logarithm(V x) {
   return k * Like(x, kLn2High) + (f - (s * (f - tail) - k * Like(x, kLn2Low)));  // 2s = f - sf
 }
 
-}  // namespace truespike::HWY_NAMESPACE
+}  // namespace truespike::internal::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "absl/strings/numbers.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 double TypedMs(Time time) {
   double ms = 0;
@@ -10,4 +10,4 @@ double TypedMs(Time time) {
   return ms;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -5,7 +5,7 @@
 
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 inline constexpr Time kAttosecond = Time::FromAttoseconds(1);
 inline constexpr double kMsPerAttosecond = 1e-15;
@@ -30,4 +30,4 @@ inline Time NearestSpan(double ms) {
 // Through the decimal, since Time::ms() may be a rounding off the double that was typed.
 double TypedMs(Time time);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace truespike {
+namespace truespike::internal {
 
 // Adds weights with compensation, so that any number of them meets a tie that is exact as typed.
 class WeightSum {
@@ -20,4 +20,4 @@ class WeightSum {
   double lost_ = 0;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -6,8 +6,9 @@
 #include "absl/strings/str_format.h"
 #include "base/elementary.h"
 #include "base/span.h"
+#include "clock/propagator.h"
 
-namespace truespike::stepping {
+namespace truespike::internal::stepping {
 
 ClockBlock::ClockBlock(const Neurons& neurons, const Block& block, const Grid& grid)
     : neurons_(neurons), block_(block), grid_(grid) {
@@ -38,6 +39,18 @@ double ClockBlock::TakeDeltaInputs(uint32_t neuron, double v_mv, double per_pf) 
   return v_mv + jump_mv;
 }
 
+// Both explicit schemes amplify a decaying term once the step is twice its time constant.
+std::string ClockBlock::WarnIfUnstable(const std::string& population, double fastest_ms) const {
+  for (const Receptor& receptor : neurons_.receptors) {
+    if (receptor.filtered()) fastest_ms = std::min(fastest_ms, FastestMs(receptor));
+  }
+  if (grid_.scheme == ClockScheme::kGrid || grid_.dt.ms() < 2 * fastest_ms) return "";
+  return absl::StrFormat(
+      "the scheme is unstable for population %s: the step is at least twice its time constant of "
+      "%g ms",
+      population, fastest_ms);
+}
+
 void ClockBlock::FailAsUnstable() {
   failure_ = absl::StrFormat("a step of %g ms is too long for it", grid_.dt.ms());
 }
@@ -47,4 +60,4 @@ Time ClockBlock::Crossing(Time from, double from_mv, Time end, double end_mv, do
   return std::clamp(from + NearestSpan(part * (end - from).ms()), from + kAttosecond, end);
 }
 
-}  // namespace truespike::stepping
+}  // namespace truespike::internal::stepping

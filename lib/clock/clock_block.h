@@ -11,7 +11,7 @@
 #include "network/network.h"
 #include "truespike/spike.h"
 
-namespace truespike::stepping {
+namespace truespike::internal::stepping {
 
 // One block of neurons on the clock. This is all that the engine knows of a neuron family. A step
 // is Receive for each of its inputs, Drift, then Settle. Neurons are counted within the block.
@@ -46,6 +46,9 @@ class ClockBlock {
   virtual void Remember() = 0;
   virtual NeuronState Observe(uint32_t neuron, bool earlier) const = 0;
 
+  // Empty, or how the step does not suit the population, whose name is given.
+  virtual std::string Warning(const std::string& population) const = 0;
+
   // Empty, or why a voltage has ceased to be a number.
   const std::string& failure() const { return failure_; }
 
@@ -55,6 +58,9 @@ class ClockBlock {
 
   // Empties the receptors with a delta kernel, and returns the voltage after their inputs.
   double TakeDeltaInputs(uint32_t neuron, double v_mv, double per_pf);
+
+  // The warning for an explicit scheme, given the shortest time constant beside the receptors'.
+  std::string WarnIfUnstable(const std::string& population, double fastest_ms) const;
 
   void FailAsUnstable();
   Spike SpikeOf(uint32_t neuron, Time time) const {
@@ -75,9 +81,8 @@ class ClockBlock {
   std::vector<Input> inputs_;        // By receptor, then by site, then by neuron.
 };
 
+// For both of ModelSpec's membranes.
 std::unique_ptr<ClockBlock> MakeIntegrateAndFire(const Neurons& neurons, const Block& block,
                                                  const Grid& grid);
-std::unique_ptr<ClockBlock> MakeCells(const Neurons& neurons, const Block& block, const Grid& grid);
-std::unique_ptr<ClockBlock> MakeMaps(const Neurons& neurons, const Block& block, const Grid& grid);
 
-}  // namespace truespike::stepping
+}  // namespace truespike::internal::stepping

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <map>
 #include <optional>
-#include <utility>
 #include <vector>
 
 #include "absl/strings/str_format.h"
@@ -11,12 +10,13 @@
 #include "clock/clock_block.h"
 #include "clock/grid.h"
 #include "clock/notes.h"
-#include "network/sites.h"
+#include "delivery/routes.h"
+#include "delivery/sites.h"
 #include "sources/poisson_drive.h"
 #include "sources/spike_source.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 using stepping::ClockBlock;
@@ -25,13 +25,6 @@ using stepping::Grid;
 constexpr double kLeastStepMs = 1e-6;
 constexpr double kGreatestStepMs = 1000;
 constexpr int kStepsPerAdvance = 64;
-
-std::unique_ptr<ClockBlock> MakeBlock(const Neurons& neurons, const Block& block,
-                                      const Grid& grid) {
-  if (IsMap(neurons.model)) return stepping::MakeMaps(neurons, block, grid);
-  if (HasChannels(neurons.model)) return stepping::MakeCells(neurons, block, grid);
-  return stepping::MakeIntegrateAndFire(neurons, block, grid);
-}
 
 class ClockEngine final : public Engine {
  public:
@@ -49,7 +42,7 @@ class ClockEngine final : public Engine {
     return voltages_mv;
   }
   uint64_t synaptic_events() const override { return ahead() ? earlier_events_ : events_; }
-  std::vector<std::string> Notes() const override { return ClockNotes(network_, grid_); }
+  std::vector<std::string> Notes() const override;
 
  private:
   struct Group {
@@ -59,17 +52,12 @@ class ClockEngine final : public Engine {
     Sites sites;
   };
 
-  struct Route {
-    const SynapseTable* table;
-    size_t group;
-  };
-
   // A spike on its way to the rest of a row. A synapse is due at `origin` plus its extra delay.
   struct Transit {
     Time origin;
-    Route route;
+    WeightedRow row;
+    uint32_t block;
     uint32_t source;
-    SynapseTable::Row row;
   };
 
   // A step that straddles now() has been taken, since its spikes may lie before now().
@@ -80,7 +68,6 @@ class ClockEngine final : public Engine {
   void SendFrom(size_t first);
   void Enqueue(const Transit& transit);
   bool DeliverDue();
-  SynapseTable::Row DuePart(const Transit& transit) const;
   void Deliver(Transit transit);
   double EarlyMs(Time arrival) const { return grid_.interpolates() ? (end_ - arrival).ms() : 0; }
 
@@ -100,7 +87,7 @@ class ClockEngine final : public Engine {
 };
 
 ClockEngine::ClockEngine(const Network& network, const Grid& grid)
-    : network_(network), grid_(grid), routes_(network.populations.size()), end_(Time() - grid.dt) {
+    : network_(network), grid_(grid), routes_(RoutesOf(network)), end_(Time() - grid.dt) {
   for (const Block& block : network.blocks) {
     group_of_block_.push_back(groups_.size());
     const Neurons* neurons = network.populations[block.population].neurons();
@@ -108,11 +95,8 @@ ClockEngine::ClockEngine(const Network& network, const Grid& grid)
       sources_.push_back(MakeSpikeSource(network, block));
       continue;
     }
-    for (const SynapseTable& table : block.tables) {
-      routes_[table.source_population].push_back({&table, groups_.size()});
-    }
-    groups_.push_back({&block, MakeBlock(*neurons, block, grid), PoissonDrive(*neurons, block),
-                       Sites(network, block)});
+    groups_.push_back({&block, neurons->model->make_clock_block(*neurons, block, grid),
+                       PoissonDrive(*neurons, block), Sites(network, block)});
   }
 }
 
@@ -142,6 +126,19 @@ absl::StatusOr<std::vector<NeuronState>> ClockEngine::Observe(
     states.push_back(group.neurons->Observe(neuron - group.block->first, ahead()));
   }
   return states;
+}
+
+std::vector<std::string> ClockEngine::Notes() const {
+  std::vector<std::string> notes;
+  NoteRoundedDelays(network_, grid_, notes);
+  for (const Group& group : groups_) {
+    if (group.block->first != 0) continue;
+    const Population& population = network_.populations[group.block->population];
+    NoteRoundedRefractoriness(population, grid_, notes);
+    notes.push_back(group.neurons->Warning(population.name));
+  }
+  std::erase(notes, "");
+  return notes;
 }
 
 // The first step ends at time 0 and has nothing to integrate.
@@ -188,16 +185,15 @@ void ClockEngine::SendFrom(size_t first) {
     // On the grid a spike leaves at the end of its step, and the slack rounds its delays.
     const Time leaves = grid_.interpolates() ? spike.time : end_ - grid_.delay_slack();
     for (const Route& route : routes_[spike.population]) {
-      Enqueue({leaves + route.table->least_delay, route, spike.neuron,
-               route.table->RowOf(spike.neuron)});
+      Enqueue({leaves + route.table->least_delay, WeightedRow::Of(*route.table, spike.neuron),
+               route.block, spike.neuron});
     }
   }
 }
 
 void ClockEngine::Enqueue(const Transit& transit) {
   if (transit.row.empty()) return;
-  const SynapseTable& table = *transit.route.table;
-  const Time due = transit.origin + table.DelayOf(transit.row.begin) - table.least_delay;
+  const Time due = transit.origin + transit.row.ExtraDelayOf(transit.row.begin);
   transits_[grid_.Ceil(due)].push_back(transit);
 }
 
@@ -209,39 +205,35 @@ bool ClockEngine::DeliverDue() {
   return true;
 }
 
-// The synapses at the beginning of what is left of the row that are due in this step.
-SynapseTable::Row ClockEngine::DuePart(const Transit& transit) const {
-  const std::vector<int64_t>& extra_delays = transit.route.table->extra_delays;
-  if (extra_delays.empty()) return transit.row;
-  uint32_t s = transit.row.begin;
-  while (s < transit.row.end && transit.origin + Time::FromAttoseconds(extra_delays[s]) <= end_)
-    ++s;
-  return {transit.row.begin, s};
-}
-
+// Delivers the synapses that are due in this step, which begin what is left of the row.
 void ClockEngine::Deliver(Transit transit) {
-  const SynapseTable& table = *transit.route.table;
-  Group& group = groups_[transit.route.group];
-  const auto [begin, end] = DuePart(transit);
+  Group& group = groups_[group_of_block_[transit.block]];
+  WeightedRow due = transit.row;
+  const int64_t* const extra_delays = due.extra_delays();
+  const auto time_of = [&](uint32_t s) {
+    return transit.origin + Time::FromAttoseconds(extra_delays[s]);
+  };
+  if (extra_delays != nullptr) {
+    due.end = due.begin;
+    while (due.end < transit.row.end && time_of(due.end) <= end_) ++due.end;
+  }
   const double first_early_ms = EarlyMs(transit.origin);
   const auto add = [&](uint32_t s, std::span<ClockBlock::Input> inputs) {
-    const double early_ms =
-        table.extra_delays.empty()
-            ? first_early_ms
-            : EarlyMs(transit.origin + Time::FromAttoseconds(table.extra_delays[s]));
-    inputs[table.targets[s]].Add(table.WeightOf(s), early_ms);
+    const double early_ms = extra_delays == nullptr ? first_early_ms : EarlyMs(time_of(s));
+    inputs[due.targets()[s]].Add(due.WeightOf(s), early_ms);
   };
-  if (network_.ReceptorOf(table.projection).placement.spread()) {
-    const uint32_t first = table.RowOf(transit.source).begin;
-    const std::span sites = group.sites.OfRow(table, transit.source, {first, end});
-    for (uint32_t s = begin; s < end; ++s)
-      add(s, group.neurons->Receive(table.receptor, sites[s - first]));
+  const uint16_t receptor = due.table->receptor;
+  if (network_.ReceptorOf(due.table->projection).placement.spread()) {
+    const std::span sites = group.sites.OfRow(due, transit.source);
+    for (uint32_t s = due.begin; s < due.end; ++s) {
+      add(s, group.neurons->Receive(receptor, sites[s - due.begin]));
+    }
   } else {
-    const std::span inputs = group.neurons->Receive(table.receptor);
-    for (uint32_t s = begin; s < end; ++s) add(s, inputs);
+    const std::span inputs = group.neurons->Receive(receptor);
+    for (uint32_t s = due.begin; s < due.end; ++s) add(s, inputs);
   }
-  events_ += end - begin;
-  transit.row.begin = end;
+  events_ += due.size();
+  transit.row.begin = due.end;
   Enqueue(transit);
 }
 
@@ -260,4 +252,4 @@ absl::StatusOr<std::unique_ptr<Engine>> MakeClockEngine(const Network& network,
   return std::make_unique<ClockEngine>(network, Grid{dt, options.scheme});
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -5,9 +5,9 @@
 #include "absl/status/statusor.h"
 #include "network/engine.h"
 #include "network/network.h"
-#include "truespike/simulation.h"
+#include "truespike/clock.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // A step that is out of range gives kInvalidArgument.
 absl::StatusOr<Time> CheckedStep(double dt_ms);
@@ -17,4 +17,4 @@ absl::StatusOr<Time> CheckedStep(double dt_ms);
 absl::StatusOr<std::unique_ptr<Engine>> MakeClockEngine(const Network& network,
                                                         const ClockOptions& options);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -1,10 +1,10 @@
 #pragma once
 
 #include "base/span.h"
-#include "truespike/simulation.h"
+#include "truespike/clock.h"
 #include "truespike/time.h"
 
-namespace truespike::stepping {
+namespace truespike::internal::stepping {
 
 // The clock, and all that it does to times. The step that ends at t covers (t - dt, t].
 struct Grid {
@@ -29,4 +29,4 @@ struct Grid {
   Time Refractory(Time period) const { return interpolates() ? period : Ceil(period); }
 };
 
-}  // namespace truespike::stepping
+}  // namespace truespike::internal::stepping

@@ -1,12 +1,10 @@
 #include "clock/notes.h"
 
 #include <algorithm>
-#include <limits>
 
 #include "absl/strings/str_format.h"
-#include "clock/propagator.h"
 
-namespace truespike::stepping {
+namespace truespike::internal::stepping {
 namespace {
 
 // The largest change that rounding made to any of some spans.
@@ -27,7 +25,9 @@ struct Rounding {
   }
 };
 
-void NoteDelays(const Network& network, const Grid& grid, std::vector<std::string>& notes) {
+}  // namespace
+
+void NoteRoundedDelays(const Network& network, const Grid& grid, std::vector<std::string>& notes) {
   std::vector<Rounding> roundings(network.projections.size());
   for (const Block& block : network.blocks) {
     for (const SynapseTable& table : block.tables) {
@@ -41,57 +41,13 @@ void NoteDelays(const Network& network, const Grid& grid, std::vector<std::strin
   }
 }
 
-// Both explicit schemes amplify a decaying term once the step is twice its time constant.
-void NoteInstability(const std::string& name, const Neurons& neurons, const Grid& grid,
-                     std::vector<std::string>& notes) {
-  double fastest_ms = IntegratesAndFires(neurons.model)
-                          ? std::ranges::min(neurons.tau_m_ms.stored())
-                          : std::numeric_limits<double>::infinity();
-  for (const Receptor& receptor : neurons.receptors) {
-    if (receptor.filtered()) fastest_ms = std::min(fastest_ms, FastestMs(receptor));
+void NoteRoundedRefractoriness(const Population& population, const Grid& grid,
+                               std::vector<std::string>& notes) {
+  Rounding rounding;
+  for (const Time period : population.neurons()->refractory.stored()) {
+    rounding.See(period, grid.Refractory(period));
   }
-  for (const Channel& channel : neurons.cell.channels) {
-    for (const Gate& gate : channel.gates) {
-      if (!gate.tau_ms || gate.tau_ms->form != Curve::Form::kConstant) continue;
-      fastest_ms = std::min(fastest_ms, gate.tau_ms->base);
-    }
-  }
-  if (grid.scheme == ClockScheme::kGrid || grid.dt.ms() < 2 * fastest_ms) return;
-  notes.push_back(absl::StrFormat(
-      "the scheme is unstable for population %s: the step is at least twice its time constant of "
-      "%g ms",
-      name, fastest_ms));
+  rounding.Report("the refractory period of population " + population.name, notes);
 }
 
-void NoteMapStep(const std::string& name, const Neurons& neurons, const Grid& grid,
-                 std::vector<std::string>& notes) {
-  if (grid.Ceil(neurons.step) == neurons.step) return;
-  notes.push_back(absl::StrFormat(
-      "the step does not divide the %g ms of the map of population %s, so some of its inputs act "
-      "late by a step of the map or more",
-      neurons.step.ms(), name));
-}
-
-}  // namespace
-
-std::vector<std::string> ClockNotes(const Network& network, const Grid& grid) {
-  std::vector<std::string> notes;
-  NoteDelays(network, grid, notes);
-  for (const Population& population : network.populations) {
-    const Neurons* neurons = population.neurons();
-    if (neurons == nullptr) continue;
-    Rounding rounding;
-    for (const Time period : neurons->refractory.stored()) {
-      rounding.See(period, grid.Refractory(period));
-    }
-    rounding.Report("the refractory period of population " + population.name, notes);
-    if (IsMap(neurons->model)) {
-      NoteMapStep(population.name, *neurons, grid, notes);
-    } else if (neurons->model != NeuronModel::kDendriticCell) {  // Its steps are implicit.
-      NoteInstability(population.name, *neurons, grid, notes);
-    }
-  }
-  return notes;
-}
-
-}  // namespace truespike::stepping
+}  // namespace truespike::internal::stepping

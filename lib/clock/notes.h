@@ -6,10 +6,11 @@
 #include "clock/grid.h"
 #include "network/network.h"
 
-namespace truespike::stepping {
+namespace truespike::internal::stepping {
 
-// Where the clock departs from the description: rounded delays and refractory periods, time
-// constants for which the scheme is unstable, and maps whose steps are off the grid.
-std::vector<std::string> ClockNotes(const Network& network, const Grid& grid);
+// These add a note where the grid departs from the description.
+void NoteRoundedDelays(const Network& network, const Grid& grid, std::vector<std::string>& notes);
+void NoteRoundedRefractoriness(const Population& population, const Grid& grid,
+                               std::vector<std::string>& notes);
 
-}  // namespace truespike::stepping
+}  // namespace truespike::internal::stepping

@@ -6,7 +6,7 @@
 
 #include "base/elementary.h"
 
-namespace truespike::stepping {
+namespace truespike::internal::stepping {
 namespace {
 
 using Matrix = std::array<std::array<double, 3>, 3>;
@@ -75,4 +75,4 @@ double FastestMs(const Receptor& receptor) {
   return receptor.rises() ? receptor.rise_ms : receptor.decay_ms;
 }
 
-}  // namespace truespike::stepping
+}  // namespace truespike::internal::stepping

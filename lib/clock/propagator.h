@@ -6,7 +6,7 @@
 #include "base/elementary.h"
 #include "network/population.h"
 
-namespace truespike::stepping {
+namespace truespike::internal::stepping {
 
 // The state of one filtered receptor: rise' = -rise / rise_ms, value' = rise - value / decay_ms.
 // An input adds to `value` if the kernel is exponential, and else to `rise`.
@@ -87,4 +87,4 @@ KernelState KernelSlope(const Receptor& receptor, KernelState state);
 // The shorter time constant of a filtered receptor.
 double FastestMs(const Receptor& receptor);
 
-}  // namespace truespike::stepping
+}  // namespace truespike::internal::stepping

@@ -18,6 +18,9 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 constexpr double kDefaultWindowMs = 2;
@@ -112,16 +115,16 @@ absl::StatusOr<std::vector<Subject>> PairFiles(const SpikeFile& reference, const
 }
 
 // The recorded populations of neurons, and for each population of the network its place among them.
-struct Roster {
+struct Subjects {
   std::vector<Subject> subjects;
   std::vector<std::optional<size_t>> places;
 };
 
-absl::StatusOr<Roster> RecordedNeurons(const Network& network) {
-  Roster roster;
+absl::StatusOr<Subjects> RecordedNeurons(const Network& network) {
+  Subjects compared;
   for (size_t p = 0; p < network.populations.size(); ++p) {
     const Population& population = network.populations[p];
-    roster.places.emplace_back();
+    compared.places.emplace_back();
     if (population.neurons() == nullptr) continue;
     Subject subject{population.name};
     for (uint32_t i = 0; i < population.size; ++i) {
@@ -129,29 +132,29 @@ absl::StatusOr<Roster> RecordedNeurons(const Network& network) {
       subject.recorded += network.spikes_recorded[p][i] != 0;
     }
     if (subject.recorded == 0) continue;
-    roster.places.back() = roster.subjects.size();
-    roster.subjects.push_back(std::move(subject));
+    compared.places.back() = compared.subjects.size();
+    compared.subjects.push_back(std::move(subject));
   }
-  if (roster.subjects.empty()) {
+  if (compared.subjects.empty()) {
     return absl::InvalidArgumentError("the network records the spikes of no neuron");
   }
-  return roster;
+  return compared;
 }
 
 // Fills one side of each subject, and returns the run's notes.
 absl::StatusOr<std::vector<std::string>> Run(const Description& description,
                                              std::optional<ClockOptions> clock, Time until,
-                                             Roster& roster) {
+                                             Subjects& compared) {
   Trains Subject::*side = clock ? &Subject::other : &Subject::reference;
-  for (Subject& subject : roster.subjects) {
+  for (Subject& subject : compared.subjects) {
     for (Train& train : subject.*side) train.clear();
   }
   TRUESPIKE_ASSIGN_OR_RETURN(Simulation simulation,
                              Simulation::Create(description, {.clock = clock}));
   simulation.OnSpikes([&](std::span<const Spike> spikes) {
     for (const Spike& spike : spikes) {
-      if (const std::optional<size_t> place = roster.places[spike.population]) {
-        (roster.subjects[*place].*side)[spike.neuron].push_back(spike.time);
+      if (const std::optional<size_t> place = compared.places[spike.population]) {
+        (compared.subjects[*place].*side)[spike.neuron].push_back(spike.time);
       }
     }
     return absl::OkStatus();
@@ -163,11 +166,12 @@ absl::StatusOr<std::vector<std::string>> Run(const Description& description,
 void NoteInexactReference(const Network& network, std::vector<std::string>& notes) {
   for (const Population& population : network.populations) {
     const Neurons* neurons = population.neurons();
-    if (neurons == nullptr || !HasChannels(neurons->model)) continue;
+    const AccuracyClass accuracy = neurons ? neurons->model->accuracy : AccuracyClass::kSource;
+    if (accuracy != AccuracyClass::kTolerance && accuracy != AccuracyClass::kStep) continue;
     notes.push_back(absl::StrFormat(
         "the reference integrates population %s numerically: lower its %s until that changes "
         "nothing here",
-        population.name, neurons->model == NeuronModel::kPointCell ? "tolerance" : "step_ms"));
+        population.name, accuracy == AccuracyClass::kTolerance ? "tolerance" : "step_ms"));
   }
 }
 
@@ -246,13 +250,13 @@ absl::StatusOr<StepComparison> CompareSteps(const Description& description,
   steps_ms.erase(std::unique(steps_ms.begin(), steps_ms.end()), steps_ms.end());
 
   TRUESPIKE_ASSIGN_OR_RETURN(const Network network, BuildUnwired(description));
-  TRUESPIKE_ASSIGN_OR_RETURN(Roster roster, RecordedNeurons(network));
+  TRUESPIKE_ASSIGN_OR_RETURN(Subjects compared, RecordedNeurons(network));
   TRUESPIKE_ASSIGN_OR_RETURN(
       const MatchRules rules,
       RulesFor(options, network.duration, std::max(kDefaultWindowMs, kWindowSteps * steps_ms[0])));
   // The runs go on past the end, so that a spike just before it still finds its partner.
   const Time until = rules.duration + std::min(rules.window, rules.duration);
-  TRUESPIKE_RETURN_IF_ERROR(Run(description, std::nullopt, until, roster).status());
+  TRUESPIKE_RETURN_IF_ERROR(Run(description, std::nullopt, until, compared).status());
 
   StepComparison result;
   result.window_ms = rules.window.ms();
@@ -261,11 +265,11 @@ absl::StatusOr<StepComparison> CompareSteps(const Description& description,
   for (const double dt_ms : steps_ms) {
     StepComparison::Step& step = result.steps.emplace_back();
     step.dt_ms = dt_ms;
-    auto notes = Run(description, ClockOptions{dt_ms, scheme}, until, roster);
+    auto notes = Run(description, ClockOptions{dt_ms, scheme}, until, compared);
     if (notes.ok()) {
       step.comparison.notes = *std::move(notes);
       errors.push_back(
-          {dt_ms, Compare(roster.subjects, rules, options.tolerance, step.comparison)});
+          {dt_ms, Compare(compared.subjects, rules, options.tolerance, step.comparison)});
     } else {
       step.failure = absl::StrCat(notes.status().message());
     }
@@ -275,7 +279,7 @@ absl::StatusOr<StepComparison> CompareSteps(const Description& description,
       result.largest_step_ms = dt_ms;
     }
   }
-  Conclude(description, roster.subjects, errors, result);
+  Conclude(description, compared.subjects, errors, result);
   return result;
 }
 

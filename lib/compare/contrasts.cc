@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
@@ -153,4 +153,4 @@ void ContrastStatistics(const Subject& subject, Time duration, Time bin,
   result.coincident = {reference_coincident, other_coincident, kNan};
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -3,10 +3,10 @@
 #include "compare/trains.h"
 #include "truespike/compare.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Fills in the rate, the CV and the synchrony of both runs over [0, duration).
 void ContrastStatistics(const Subject& subject, Time duration, Time bin,
                         PopulationComparison& result);
 
-}  // namespace truespike
+}  // namespace truespike::internal

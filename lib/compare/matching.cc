@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 using Kind = Divergence::Kind;
@@ -72,4 +72,4 @@ LeadingErrors MatchSpikes(const Subject& subject, const MatchRules& rules,
   return leading;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

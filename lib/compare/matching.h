@@ -6,7 +6,7 @@
 #include "compare/trains.h"
 #include "truespike/compare.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 struct MatchRules {
   Time duration;  // Spikes from here on only serve as partners of earlier ones.
@@ -21,4 +21,4 @@ using LeadingErrors = std::vector<std::vector<double>>;
 LeadingErrors MatchSpikes(const Subject& subject, const MatchRules& rules,
                           PopulationComparison& result);
 
-}  // namespace truespike
+}  // namespace truespike::internal

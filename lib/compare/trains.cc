@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_format.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 absl::Status CheckSpikes(const SpikeFile& file) {
   if (!std::ranges::is_sorted(file.spikes, {}, &Spike::time)) {
@@ -25,4 +25,4 @@ absl::Status CheckSpikes(const SpikeFile& file) {
   return absl::OkStatus();
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

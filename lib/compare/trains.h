@@ -8,7 +8,7 @@
 #include "truespike/spike_file.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 using Train = std::vector<Time>;    // The spikes of one neuron, in order.
 using Trains = std::vector<Train>;  // Those of a population.
@@ -32,4 +32,4 @@ struct Subject {
 // neurons that the file declares.
 absl::Status CheckSpikes(const SpikeFile& file);
 
-}  // namespace truespike
+}  // namespace truespike::internal

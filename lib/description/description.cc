@@ -17,6 +17,9 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 // The line of a field or, if the file leaves it out, of the nearest field around it. 0 if none.

@@ -8,7 +8,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 constexpr size_t kMaxCompared = 80;
@@ -99,4 +99,4 @@ absl::Status Faults::status() const {
   return absl::InvalidArgumentError(message);
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

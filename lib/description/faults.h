@@ -10,9 +10,9 @@
 #include "io/text.h"
 #include "truespike/description.h"
 
-namespace truespike {
+namespace truespike::internal {
 
-// Paths of fields, as in "populations[1].lif".
+// Paths of fields, as in "populations[1].layout".
 std::string Member(std::string_view path, std::string_view name);
 std::string Entry(std::string_view path, size_t index);
 
@@ -62,4 +62,4 @@ class Faults {
   size_t count_ = 0;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

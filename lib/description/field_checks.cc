@@ -7,7 +7,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 constexpr Range kFinite{-1e100, 1e100};
@@ -199,4 +199,4 @@ std::optional<Selection> CheckSelector(const v1::Selector& selector,
   return Selection(selector, layout);
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -13,7 +13,7 @@
 #include "description/limits.h"
 #include "description/selection.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 using Numbers = google::protobuf::RepeatedField<double>;
 
@@ -76,4 +76,4 @@ std::optional<Selection> CheckSelector(const v1::Selector& selector,
                                        const v1::Population* population, const std::string& path,
                                        Faults& faults);
 
-}  // namespace truespike
+}  // namespace truespike::internal

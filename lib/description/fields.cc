@@ -6,10 +6,11 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
+#include "base/check.h"
 #include "description/faults.h"
 #include "io/non_ascii.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 // Takes 1e4 and 3.0 too, which scripts often write.
@@ -78,13 +79,19 @@ std::vector<std::string> FieldNames(const Message& message) {
   return names;
 }
 
+const Field* FieldNamed(const Message& message, const std::string& name) {
+  const Field* field = message.GetDescriptor()->FindFieldByName(name);
+  if (field == nullptr) FailCheck(message.GetTypeName() + " has no field " + name);
+  return field;
+}
+
 const Field* ChosenField(const Message& message, const std::string& group) {
   return message.GetReflection()->GetOneofFieldDescriptor(
       message, message.GetDescriptor()->FindOneofByName(group));
 }
 
 std::optional<double> NumberField(const Message& message, const std::string& name) {
-  const Field* field = message.GetDescriptor()->FindFieldByName(name);
+  const Field* field = FieldNamed(message, name);
   if (!message.GetReflection()->HasField(message, field)) return std::nullopt;
   return message.GetReflection()->GetDouble(message, field);
 }
@@ -149,18 +156,17 @@ std::string NameOf(const v1::Recorder& recorder) {
   return (recorder.has_samples() ? "samples_" : "spikes_") + recorder.target();
 }
 
-std::optional<NeuronModel> ModelOf(const v1::Population& population) {
-  if (population.has_lif()) return NeuronModel::kLif;
-  if (population.has_qif()) return NeuronModel::kQif;
-  if (population.has_point_cell()) return NeuronModel::kPointCell;
-  if (population.has_dendritic_cell()) return NeuronModel::kDendriticCell;
-  if (population.has_rulkov_regular()) return NeuronModel::kRulkovRegular;
-  if (population.has_rulkov_fast()) return NeuronModel::kRulkovFast;
-  return std::nullopt;
-}
-
 const Message& ModelMessageOf(const v1::Population& population) {
   return population.GetReflection()->GetMessage(population, ChosenField(population, "model"));
 }
 
-}  // namespace truespike
+std::string ReplaceModelFile(v1::Population& population, const std::string& file) {
+  Message& model =
+      *population.GetReflection()->MutableMessage(&population, ChosenField(population, "model"));
+  const Field* field = FieldNamed(model, ModelOf(population)->file.field);
+  std::string before = model.GetReflection()->GetString(model, field);
+  model.GetReflection()->SetString(&model, field, file);
+  return before;
+}
+
+}  // namespace truespike::internal

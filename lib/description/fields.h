@@ -7,15 +7,17 @@
 #include <string_view>
 #include <vector>
 
-#include "description/models.h"
+#include "description/model_spec.h"
 #include "truespike/v1/network.pb.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 using Field = google::protobuf::FieldDescriptor;
 using Message = google::protobuf::Message;
 
 std::vector<std::string> FieldNames(const Message& message);
+
+const Field* FieldNamed(const Message& message, const std::string& name);
 
 // The field of a group such as "kernel" that is set, or null.
 const Field* ChosenField(const Message& message, const std::string& group);
@@ -42,11 +44,10 @@ std::string NameOf(const v1::Projection& projection);
 std::string NameOf(const v1::Stimulus& stimulus);
 std::string NameOf(const v1::Recorder& recorder);
 
-// Empty for sources.
-std::optional<NeuronModel> ModelOf(const v1::Population& population);
-inline bool IsNeurons(const v1::Population& population) { return ModelOf(population).has_value(); }
-
 // The message that holds the parameters of a population.
 const Message& ModelMessageOf(const v1::Population& population);
 
-}  // namespace truespike
+// For a model that names a file. Returns the name that it had.
+std::string ReplaceModelFile(v1::Population& population, const std::string& file);
+
+}  // namespace truespike::internal

@@ -5,7 +5,7 @@
 
 #include "truespike/v1/network.pb.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 // The targets that have a source at this offset from their centre.
@@ -80,4 +80,4 @@ void Footprint::AppendSourcesOf(uint32_t target, std::vector<uint32_t>& sources)
   }
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -6,11 +6,11 @@
 
 #include "description/layout.h"
 
-namespace truespike {
-
-namespace v1 {
+namespace truespike::v1 {
 class Projection;
 }
+
+namespace truespike::internal {
 
 // The geometry of the rules `chain`, `disc` and `cross`, between whole populations.
 class Footprint {
@@ -63,4 +63,4 @@ class Footprint {
   std::vector<int64_t> reaches_x_;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -2,7 +2,7 @@
 
 #include "truespike/v1/network.pb.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 Layout LayoutOf(const v1::Population& population) {
   const v1::Layout& given = population.layout();
@@ -11,4 +11,4 @@ Layout LayoutOf(const v1::Population& population) {
   return {{given.width(), given.wrap_x()}, {height, given.wrap_y()}};
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -2,11 +2,11 @@
 
 #include <cstdint>
 
-namespace truespike {
-
-namespace v1 {
+namespace truespike::v1 {
 class Population;
 }
+
+namespace truespike::internal {
 
 // The grid of a population. The member at (x, y) is number y * width + x.
 struct Layout {
@@ -24,4 +24,4 @@ struct Layout {
 // One open row, unless the population has a layout that fits its size.
 Layout LayoutOf(const v1::Population& population);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -10,7 +10,7 @@
 
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
@@ -33,23 +33,15 @@ inline constexpr Range kCurrentRange{-1e12, 1e12};
 inline constexpr Range kConductanceRange{0, 1e12};
 inline constexpr Range kCapacitanceRange{1e-6, 1e12};
 inline constexpr Range kRateRange{0, 1e9};
-inline constexpr Range kCurvatureRange{1e-9, 1e6};
 inline constexpr Range kBlockStrengthRange{0, 1e6};
 inline constexpr Range kBlockSlopeRange{0, 10};
 inline constexpr Range kProbabilityRange{0, 1};
 inline constexpr Range kPositiveRange{1e-6, 1e6};
-inline constexpr Range kCurveRange{0, 1e12};
-inline constexpr Range kCalciumRange{0, 1e6};
-inline constexpr Range kToleranceRange{1e-13, 1e-2};
 inline constexpr Range kStepRange{1e-6, 1e3};
 inline constexpr Range kMapRange{-1e6, 1e6};
 
 inline constexpr uint32_t kMaxPopulationSize = 1'000'000'000;
 inline constexpr int kMaxReceptors = 1000;
-inline constexpr int kMaxChannels = 100;
-inline constexpr int kMaxGates = 8;  // Of one channel.
-inline constexpr uint32_t kMaxGatePower = 8;
-inline constexpr size_t kMaxCompartments = 1'000'000;
 inline constexpr uint32_t kMaxRadius = 10'000;
 inline constexpr double kMaxOverlappingVolleys = 1e4;
 inline constexpr size_t kMaxNameLength = 200;
@@ -64,4 +56,4 @@ inline Range WeightRange(bool is_conductance, bool is_delta) {
   return is_conductance ? kConductanceRange : is_delta ? kVoltageRange : kCurrentRange;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

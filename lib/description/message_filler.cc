@@ -4,7 +4,7 @@
 
 #include "description/limits.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 MessageFiller::MessageFiller(Message& root, std::string origin, Faults& faults)
     : origin_(std::move(origin)), faults_(faults), frames_(1) {
@@ -103,4 +103,4 @@ void MessageFiller::Reject(std::string_view cause, int line) {
   frame.field = nullptr;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

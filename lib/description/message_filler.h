@@ -8,7 +8,7 @@
 #include "description/faults.h"
 #include "description/fields.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // For the path of each field in a file, its line, or the lines of its entries.
 using FieldLines = absl::flat_hash_map<std::string, std::vector<int>>;
@@ -60,4 +60,4 @@ class MessageFiller {
 void ReadTextFormat(std::string_view text, MessageFiller& filler);
 void ReadJson(std::string_view text, MessageFiller& filler);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -4,7 +4,7 @@
 
 #include "description/fields.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 ProjectionEnds::ProjectionEnds(const v1::Projection& projection, const Layout& source,
                                const Layout& target)
@@ -53,4 +53,4 @@ double ProjectionEnds::SynapseCount(const v1::Projection& projection) const {
   }
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -6,11 +6,11 @@
 #include "description/footprint.h"
 #include "description/selection.h"
 
-namespace truespike {
-
-namespace v1 {
+namespace truespike::v1 {
 class Projection;
 }
+
+namespace truespike::internal {
 
 // The neurons that a projection may join.
 struct ProjectionEnds {
@@ -36,4 +36,4 @@ struct ProjectionEnds {
   std::optional<Footprint> footprint;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -8,7 +8,7 @@
 #include "description/message_filler.h"
 #include "io/non_ascii.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 class JsonReader final : public nlohmann::json_sax<nlohmann::json> {
@@ -117,4 +117,4 @@ class JsonReader final : public nlohmann::json_sax<nlohmann::json> {
 
 void ReadJson(std::string_view text, MessageFiller& filler) { JsonReader(text, filler).Read(); }
 
-}  // namespace truespike
+}  // namespace truespike::internal

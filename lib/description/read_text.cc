@@ -8,7 +8,7 @@
 #include "description/message_filler.h"
 #include "io/non_ascii.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 using google::protobuf::io::Tokenizer;
@@ -149,4 +149,4 @@ void ReadTextFormat(std::string_view text, MessageFiller& filler) {
   TextReader(text, filler).Read();
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -8,6 +8,8 @@
 
 namespace truespike {
 
+using namespace internal;
+
 std::vector<std::vector<bool>> RecordedNeurons(const Description& description) {
   const v1::Network& network = description.message();
   const bool chosen = std::ranges::any_of(network.recorders(), &v1::Recorder::has_spikes);

@@ -2,7 +2,7 @@
 
 #include "truespike/v1/network.pb.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 namespace {
 
@@ -52,4 +52,4 @@ uint32_t Selection::Overlap(const Selection& other) const {
   return count;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

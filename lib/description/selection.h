@@ -8,11 +8,11 @@
 
 #include "description/layout.h"
 
-namespace truespike {
-
-namespace v1 {
+namespace truespike::v1 {
 class Selector;
 }
+
+namespace truespike::internal {
 
 // The neurons that a valid selector picks. Their rank counts them by rising index, and their place
 // counts them in the order of the selector.
@@ -52,4 +52,4 @@ class Selection {
   std::vector<std::pair<uint32_t, uint32_t>> sorted_;  // Neuron and place.
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

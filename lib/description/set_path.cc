@@ -11,7 +11,7 @@
 #include "description/message_filler.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 bool IsPattern(const std::string& step) { return step.find('*') != std::string::npos; }
@@ -201,4 +201,4 @@ absl::StatusOr<std::vector<std::string>> SetPath(v1::Network& network, std::stri
   return Setter(path, value).Run(network);
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

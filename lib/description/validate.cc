@@ -8,7 +8,7 @@
 #include "description/field_checks.h"
 #include "description/projection_ends.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 using Names = absl::flat_hash_set<std::string>;
@@ -17,11 +17,11 @@ std::optional<size_t> SizeOf(const std::optional<Selection>& selection) {
   return selection ? std::optional<size_t>(selection->size()) : std::nullopt;
 }
 
-// Checks the parts of a network that refer to its populations.
 bool HasFootprint(const v1::Projection& projection) {
   return projection.has_chain() || projection.has_disc() || projection.has_cross();
 }
 
+// Checks the parts of a network that refer to its populations.
 class Validator {
  public:
   Validator(const v1::Network& network, Faults& faults) : network_(network), faults_(faults) {}
@@ -242,8 +242,9 @@ class Validator {
 
   void Check(const v1::Stimulus::CurrentSteps& steps, const v1::Population* target,
              const std::string& path) {
-    if (target != nullptr && IsMap(*ModelOf(*target))) {
-      faults_.Add(path, "is not for map neurons; rulkov_regular takes sigma_steps");
+    if (target != nullptr && ModelOf(*target)->iterates()) {
+      faults_.Add(path, "is not for map neurons; ", ModelsWith(&ModelSpec::takes_sigma_steps),
+                  " takes sigma_steps");
     }
     CheckSteps(steps.times_ms(), steps.amplitudes_pa(), "amplitudes_pa", kCurrentRange, path,
                faults_);
@@ -251,8 +252,9 @@ class Validator {
 
   void Check(const v1::Stimulus::SigmaSteps& steps, const v1::Population* target,
              std::optional<size_t> count, const std::string& path) {
-    if (target != nullptr && !target->has_rulkov_regular()) {
-      faults_.Add(path, "needs a target with the model rulkov_regular");
+    if (target != nullptr && !ModelOf(*target)->takes_sigma_steps) {
+      faults_.Add(path, "needs a target with the model ",
+                  ModelsWith(&ModelSpec::takes_sigma_steps));
     }
     CheckSteps(steps.times_ms(), steps.amplitudes(), "amplitudes", kMapRange, path, faults_);
     if (steps.has_delay_ms()) {
@@ -351,4 +353,4 @@ void ValidateNetwork(const v1::Network& network, Faults& faults) {
   Validator(network, faults).Run();
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

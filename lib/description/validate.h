@@ -5,7 +5,7 @@
 #include "description/faults.h"
 #include "truespike/v1/network.pb.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Finds every fault that shows without drawing a number or reading another file.
 void ValidateNetwork(const v1::Network& network, Faults& faults);
@@ -15,7 +15,4 @@ void ValidatePopulation(const v1::Population& population, const std::string& pat
 
 void ValidateNeurons(const v1::Population& population, const std::string& path, Faults& faults);
 
-// What a point_cell or a dendritic_cell has beyond its parameters. The path is that of the model.
-void ValidateCell(const v1::Population& population, const std::string& path, Faults& faults);
-
-}  // namespace truespike
+}  // namespace truespike::internal

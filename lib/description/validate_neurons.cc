@@ -4,17 +4,18 @@
 #include "description/field_checks.h"
 #include "description/validate.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 using Names = absl::flat_hash_set<std::string>;
 
-void CheckKernel(const v1::Receptor& receptor, NeuronModel model, const std::string& path,
+void CheckKernel(const v1::Receptor& receptor, const ModelSpec& model, const std::string& path,
                  Faults& faults) {
   if (!CheckChosen(receptor, "kernel", path, faults)) return;
   const std::string at = Member(path, ChosenField(receptor, "kernel")->name());
-  if (receptor.has_map() != IsMap(model)) {
-    faults.Add(at, IsMap(model) ? "a map neuron needs the kernel map" : "is for map neurons only");
+  if (receptor.has_map() != model.iterates()) {
+    faults.Add(at,
+               model.iterates() ? "a map neuron needs the kernel map" : "is for map neurons only");
   } else if (receptor.has_map()) {
     CheckRequired(receptor.map(), "decay", kProbabilityRange, at, faults);
   } else if (receptor.has_exponential()) {
@@ -39,9 +40,11 @@ void CheckConductance(const v1::Receptor& receptor, const std::string& path, Fau
   CheckRequired(block, "v_offset_mv", kVoltageRange, at, faults);
 }
 
-void CheckPlacement(const v1::Receptor& receptor, NeuronModel model, const std::string& path,
+void CheckPlacement(const v1::Receptor& receptor, const ModelSpec& model, const std::string& path,
                     Faults& faults) {
-  if (model != NeuronModel::kDendriticCell) return faults.Add(path, "needs a dendritic_cell");
+  if (!model.takes_placements) {
+    return faults.Add(path, "needs a ", ModelsWith(&ModelSpec::takes_placements));
+  }
   if (receptor.has_delta()) {
     faults.Add(path, "needs a filtered kernel: a jump would depend on the compartment's size");
   }
@@ -51,8 +54,8 @@ void CheckPlacement(const v1::Receptor& receptor, NeuronModel model, const std::
   }
 }
 
-void CheckReceptors(const v1::Population& population, NeuronModel model, const std::string& path,
-                    Faults& faults) {
+void CheckReceptors(const v1::Population& population, const ModelSpec& model,
+                    const std::string& path, Faults& faults) {
   CheckNames(population.receptors(), kMaxReceptors, "receptor", path, faults);
   for (int i = 0; i < population.receptors_size(); ++i) {
     const v1::Receptor& receptor = population.receptors(i);
@@ -87,55 +90,45 @@ Names CheckOverrides(const v1::Population& population, std::span<const Parameter
   return names;
 }
 
-void CheckReset(const Message& model, const std::string& top, const Names& overridden,
+void CheckReset(const ModelSpec& model, const Message& message, const Names& overridden,
                 const std::string& path, Faults& faults) {
-  const std::optional<double> top_mv = NumberField(model, top);
-  const std::optional<double> reset_mv = NumberField(model, "v_reset_mv");
+  const char* const top = model.Find(Role::kThreshold)->name;
+  const char* const reset = model.Find(Role::kReset)->name;
+  const std::optional<double> top_mv = NumberField(message, top);
+  const std::optional<double> reset_mv = NumberField(message, reset);
   if (top_mv && reset_mv && *reset_mv >= *top_mv && !overridden.contains(top) &&
-      !overridden.contains("v_reset_mv")) {
-    faults.Add(Member(path, "v_reset_mv"), Decimal(*reset_mv), " must be below ", top, ", ",
+      !overridden.contains(reset)) {
+    faults.Add(Member(path, reset), Decimal(*reset_mv), " must be below ", top, ", ",
                Decimal(*top_mv));
-  }
-}
-
-void CheckMap(const v1::Population& population, const std::string& path, Faults& faults) {
-  CheckIfGiven(ModelMessageOf(population), "step_ms", kStepRange, path, faults);
-  if (population.rulkov_regular().has_y_init()) {
-    CheckValue(population.rulkov_regular().y_init(), kMapRange, SizeOf(population),
-               Member(path, "y_init"), faults);
   }
 }
 
 }  // namespace
 
 void ValidateNeurons(const v1::Population& population, const std::string& path, Faults& faults) {
-  const NeuronModel model = *ModelOf(population);
+  const ModelSpec& model = *ModelOf(population);
   const Message& message = ModelMessageOf(population);
-  const std::string at = Member(path, NameOf(model));
+  const std::string at = Member(path, model.name);
   const Names overridden =
-      CheckOverrides(population, ParametersOf(model), Member(path, "per_neuron"), faults);
-  for (const Parameter& parameter : ParametersOf(model)) {
+      CheckOverrides(population, model.parameters, Member(path, "per_neuron"), faults);
+  for (const Parameter& parameter : model.parameters) {
     const bool required = !parameter.fallback && !overridden.contains(parameter.name);
     if (required || NumberField(message, parameter.name)) {
       CheckRequired(message, parameter.name, parameter.range, at, faults);
     }
   }
-  if (IntegratesAndFires(model)) {
-    CheckReset(message, population.has_qif() ? "v_peak_mv" : "v_threshold_mv", overridden, at,
-               faults);
-  }
-  if (HasChannels(model)) ValidateCell(population, at, faults);
-  if (IsMap(model)) CheckMap(population, at, faults);
+  if (model.integrates_and_fires()) CheckReset(model, message, overridden, at, faults);
+  if (model.validate != nullptr) model.validate(population, at, faults);
   if (population.has_bias_pa()) {
     const std::string bias = Member(path, "bias_pa");
-    if (IsMap(model)) faults.Add(bias, "is not for map neurons, which have no currents in pA");
+    if (model.iterates()) faults.Add(bias, "is not for map neurons, which have no currents in pA");
     CheckValue(population.bias_pa(), kCurrentRange, SizeOf(population), bias, faults);
   }
-  if (population.has_v_init_mv() || model != NeuronModel::kLif) {
+  if (population.has_v_init_mv() || !model.leaky()) {
     CheckValue(population.v_init_mv(), kVoltageRange, SizeOf(population), Member(path, "v_init_mv"),
                faults);
   }
   CheckReceptors(population, model, Member(path, "receptors"), faults);
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -1,7 +1,7 @@
 #include "description/field_checks.h"
 #include "description/validate.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 void CheckLayout(const v1::Population& population, const std::string& path, Faults& faults) {
@@ -122,4 +122,4 @@ void ValidatePopulation(const v1::Population& population, const std::string& pat
   }
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

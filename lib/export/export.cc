@@ -17,6 +17,9 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using exporting::Path;
@@ -39,7 +42,7 @@ class Exporter {
     }
     for (uint32_t p = 0; p < network_.projections.size(); ++p) {
       const Projection& projection = network_.projections[p];
-      const std::string file = NewFile(projection.name, "connections");
+      const std::string file = NewFile(projection.name, "connections.csv");
       const std::string weight_name = WeightName(projection.target, projection.receptor);
       *message_.mutable_projections(p) = Listed(projection, file);
       TRUESPIKE_RETURN_IF_ERROR(
@@ -76,22 +79,20 @@ class Exporter {
     if (population.neurons() != nullptr) {
       v1::Population& message = *message_.mutable_populations(p);
       exporting::ListValues(*population.neurons(), message);
-      if (message.has_dendritic_cell()) {
-        TRUESPIKE_RETURN_IF_ERROR(
-            CopyMorphology(population.name, *message.mutable_dendritic_cell()));
+      if (const ModelSpec::File file = population.neurons()->model->file; file.field != nullptr) {
+        TRUESPIKE_RETURN_IF_ERROR(CopyModelFile(NewFile(population.name, file.ending), message));
       }
-      return exporting::WriteNeurons(population, folder_ / NewFile(population.name, "neurons"));
+      return exporting::WriteNeurons(population, folder_ / NewFile(population.name, "neurons.csv"));
     }
-    const std::string file = NewFile(population.name, "spikes");
+    const std::string file = NewFile(population.name, "spikes.csv");
     v1::SpikeTimes& spike_times = *message_.mutable_populations(p)->mutable_spike_times();
     spike_times.Clear();
     spike_times.set_file(file);
     return exporting::WriteSourceSpikes(network_, p, folder_ / file);
   }
 
-  absl::Status CopyMorphology(const std::string& name, v1::DendriticCell& cell) {
-    const Path from = description_.Resolve(cell.morphology_file());
-    cell.set_morphology_file(NewFile(name, "morphology", "swc"));
+  absl::Status CopyModelFile(const std::string& copy, v1::Population& message) {
+    const Path from = description_.Resolve(ReplaceModelFile(message, copy));
     std::error_code error;
     if (std::filesystem::copy_file(from, written_.back(), error)) return absl::OkStatus();
     return absl::UnavailableError(absl::StrCat("cannot copy ", from.string(), " to ",
@@ -103,8 +104,8 @@ class Exporter {
     std::string name = Plain(stimulus.name);
     while (!names_.insert(name).second) name += '_';
     const uint32_t size = network_.populations[target].size;
-    const std::string spikes = NewFile(name, "spikes");
-    const std::string connections = NewFile(name, "connections");
+    const std::string spikes = NewFile(name, "spikes.csv");
+    const std::string connections = NewFile(name, "connections.csv");
     v1::Population& sources = *message_.add_populations();
     sources.set_name(name);
     sources.set_size(size);
@@ -163,11 +164,10 @@ class Exporter {
   }
 
   // Names that differ only in case would be one file on some systems.
-  std::string NewFile(const std::string& name, const std::string& kind,
-                      const std::string& extension = "csv") {
-    std::string file = absl::StrCat(Plain(name), ".", kind, ".", extension);
+  std::string NewFile(const std::string& name, const std::string& ending) {
+    std::string file = absl::StrCat(Plain(name), ".", ending);
     for (int copy = 2; !files_.insert(absl::AsciiStrToLower(file)).second; ++copy) {
-      file = absl::StrCat(Plain(name), ".", copy, ".", kind, ".", extension);
+      file = absl::StrCat(Plain(name), ".", copy, ".", ending);
     }
     written_.push_back(folder_ / file);
     return file;

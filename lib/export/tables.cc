@@ -4,14 +4,14 @@
 #include <memory>
 
 #include "absl/strings/str_cat.h"
-#include "base/span.h"
+#include "network/sampler.h"
 #include "sources/poisson_drive.h"
 #include "sources/spike_source.h"
 #include "truespike/output.h"
 #include "truespike/spike_file.h"
 #include "truespike/status_macros.h"
 
-namespace truespike::exporting {
+namespace truespike::internal::exporting {
 namespace {
 
 // Spikes are drawn and written this much at a time, so that memory does not grow with the run.
@@ -58,18 +58,13 @@ absl::Status WriteTable(const Block& block, const SynapseTable& table, OutputFil
 }  // namespace
 
 std::vector<Column> NeuronColumns(const Neurons& neurons) {
-  std::vector<double> refractory_ms(neurons.refractory.stored().size());
-  std::ranges::transform(neurons.refractory.stored(), refractory_ms.begin(), TypedMs);
   std::vector<Column> columns;
-  for (const Parameter& parameter : ParametersOf(neurons.model)) {
-    const PerNeuron<double>* values = neurons.FindParameter(parameter.name);
-    columns.emplace_back(parameter.name, values != nullptr ? *values : PerNeuron(refractory_ms));
+  for (const ParameterColumn& column : neurons.columns)
+    columns.emplace_back(column.name, column.values);
+  if (const Parameter* refractory = neurons.model->Find(Role::kRefractory)) {
+    columns.emplace_back(refractory->name, ToTypedMs(neurons.refractory));
   }
-  for (const Channel& channel : neurons.cell.channels) {
-    columns.emplace_back(channel.name + ".conductance_ns", channel.conductance_ns);
-  }
-  if (neurons.map.y_init) columns.emplace_back("y_init", *neurons.map.y_init);
-  if (!IsMap(neurons.model)) columns.emplace_back("bias_pa", neurons.bias_pa);
+  if (!neurons.model->iterates()) columns.emplace_back("bias_pa", neurons.bias_pa);
   columns.emplace_back("v_init_mv", neurons.v_init_mv);
   return columns;
 }
@@ -143,4 +138,4 @@ absl::Status WriteStimulusConnections(const PoissonStimulus& stimulus, uint32_t 
   return file.Commit();
 }
 
-}  // namespace truespike::exporting
+}  // namespace truespike::internal::exporting

@@ -11,7 +11,7 @@
 
 // The files of an export. Each function writes one.
 
-namespace truespike::exporting {
+namespace truespike::internal::exporting {
 
 using Path = std::filesystem::path;
 
@@ -35,4 +35,4 @@ absl::Status WriteStimulusSpikes(const Network& network, uint32_t target,
 absl::Status WriteStimulusConnections(const PoissonStimulus& stimulus, uint32_t size,
                                       std::string_view weight_name, const Path& path);
 
-}  // namespace truespike::exporting
+}  // namespace truespike::internal::exporting

@@ -5,11 +5,11 @@
 
 // These replace what a message would draw with the numbers that were drawn.
 
-namespace truespike::exporting {
+namespace truespike::internal::exporting {
 
 void ListValues(const Neurons& neurons, v1::Population& population);
 
 // Of a stimulus with sigma steps.
 void ListDelays(const Population& target, v1::Stimulus& stimulus);
 
-}  // namespace truespike::exporting
+}  // namespace truespike::internal::exporting

@@ -10,7 +10,7 @@
 #include "io/text.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 struct Columns {
@@ -185,4 +185,4 @@ std::vector<std::string> NotesOnConnectionList(const std::filesystem::path& file
   return {absl::StrCat(file.string(), ": ", NotReadNote(others))};
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

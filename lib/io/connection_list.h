@@ -8,7 +8,7 @@
 #include "absl/status/statusor.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 enum class WeightUnit { kMv, kPa, kNs, kNsMs, kMap };
 
@@ -38,4 +38,4 @@ absl::StatusOr<ConnectionList> ReadConnectionList(const std::filesystem::path& f
 // header cannot be read, and for a pipe, which only the reader may consume.
 std::vector<std::string> NotesOnConnectionList(const std::filesystem::path& file);
 
-}  // namespace truespike
+}  // namespace truespike::internal

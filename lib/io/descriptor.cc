@@ -8,7 +8,7 @@
 #include <csignal>
 #include <system_error>
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 // Holds SIGPIPE back from this thread and drops one that arose meanwhile. Ignoring the signal
@@ -68,4 +68,4 @@ int Descriptor::Close() { return is_open() && close(std::exchange(number_, -1)) 
 
 std::string ErrorText(int error_number) { return std::generic_category().message(error_number); }
 
-}  // namespace truespike
+}  // namespace truespike::internal

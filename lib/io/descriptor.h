@@ -4,7 +4,7 @@
 #include <string_view>
 #include <utility>
 
-namespace truespike {
+namespace truespike::internal {
 
 // Owns a POSIX file descriptor. The calls return 0, or the errno of their failure.
 class Descriptor {
@@ -34,4 +34,4 @@ class Descriptor {
 // Such as "No space left on device".
 std::string ErrorText(int error_number);
 
-}  // namespace truespike
+}  // namespace truespike::internal

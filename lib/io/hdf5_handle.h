@@ -5,7 +5,7 @@
 #include <mutex>
 #include <utility>
 
-namespace truespike {
+namespace truespike::internal {
 
 // Owns an HDF5 identifier of any kind. HDF5 fails cleanly when it is given an invalid one, so a
 // chain of calls needs a check only at its end.
@@ -53,4 +53,4 @@ class Hdf5Scope {
   void* printer_data_ = nullptr;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

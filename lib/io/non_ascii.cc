@@ -8,7 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 struct Lookalike {
@@ -63,4 +63,4 @@ std::string NonAsciiHint(std::string_view text) {
   return description.empty() ? "" : "; " + description;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

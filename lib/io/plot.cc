@@ -8,6 +8,9 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 absl::StatusOr<PlotFormat> FormatOf(const std::filesystem::path& file) {

@@ -13,7 +13,7 @@
 #include "truespike/output.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 using absl::StrAppend;
@@ -286,4 +286,4 @@ absl::StatusOr<std::string> PlotScript(const Figure& figure, PlotFormat format) 
   return script + "unset multiplot\n";
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

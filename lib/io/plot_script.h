@@ -5,11 +5,11 @@
 #include "absl/status/statusor.h"
 #include "truespike/plot.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 enum class PlotFormat { kPng, kSvg };
 
 // The gnuplot script, data included, that draws a figure to standard output.
 absl::StatusOr<std::string> PlotScript(const Figure& figure, PlotFormat format);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -5,7 +5,7 @@
 
 #include "absl/strings/ascii.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 constexpr size_t kExactDecimals = 15;
@@ -73,4 +73,4 @@ bool ColumnSurvey::HoldsDoubles() const {
          4 * unlike_exact_times_ >= long_numbers_;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -9,7 +9,7 @@
 #include <string>
 #include <string_view>
 
-namespace truespike {
+namespace truespike::internal {
 
 // Any shorter decimal is the shortest of its double.
 inline constexpr size_t kFewestPrintedDigits = 16;
@@ -37,4 +37,4 @@ class ColumnSurvey {
   int unlike_exact_times_ = 0;  // Among the long numbers.
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -14,7 +14,7 @@
 
 extern char** environ;
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 // Files without a name, in place of pipes, cannot fill up and block either side.
@@ -73,4 +73,4 @@ absl::StatusOr<ProcessResult> RunProcess(std::vector<std::string> arguments,
   return result;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -6,7 +6,7 @@
 
 #include "absl/status/statusor.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 struct ProcessResult {
   int exit_status = 0;  // 128 + the signal, if one ended it.
@@ -19,4 +19,4 @@ struct ProcessResult {
 absl::StatusOr<ProcessResult> RunProcess(std::vector<std::string> arguments,
                                          std::string_view input = {});
 
-}  // namespace truespike
+}  // namespace truespike::internal

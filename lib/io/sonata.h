@@ -13,7 +13,7 @@
 #include "absl/strings/str_cat.h"
 #include "truespike/spike_file.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 inline bool IsHdf5(std::string_view bytes) { return bytes.starts_with("\x89HDF\r\n\x1a\n"); }
 
@@ -29,4 +29,4 @@ inline absl::Status UnknownPopulation(const Spike& spike) {
       absl::StrCat("cannot write a spike of the unnamed population ", spike.population));
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

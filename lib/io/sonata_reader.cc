@@ -11,7 +11,7 @@
 #include "truespike/output.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 absl::Status Fault(const std::string& cause) { return absl::InvalidArgumentError(cause); }
@@ -224,4 +224,4 @@ absl::StatusOr<SpikeFile> ReadSonata(std::string bytes, const std::string& file_
   return std::move(spikes).Finish(precision);
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -9,7 +9,7 @@
 #include "io/staged_file.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 constexpr hsize_t kChunkSpikes = 4096;
@@ -225,4 +225,4 @@ absl::StatusOr<std::unique_ptr<SpikeWriter>> OpenSonataWriter(
   return writer;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -8,7 +8,7 @@
 #include "io/table_reader.h"
 #include "io/text.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 constexpr size_t kMaxListed = 12;
@@ -179,4 +179,4 @@ absl::StatusOr<int> ChooseTimeUnit(const std::string& stated, const SpikeFileOpt
   return *exponent;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -11,7 +11,7 @@
 #include "absl/status/statusor.h"
 #include "truespike/spike_file.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Turns the names and ids of a spike file, in any format, into populations and neurons.
 class SpikeCollector {
@@ -55,4 +55,4 @@ double Spacing(double largest, int bits);
 absl::StatusOr<int> ChooseTimeUnit(const std::string& stated, const SpikeFileOptions& options,
                                    SpikeCollector& spikes);
 
-}  // namespace truespike
+}  // namespace truespike::internal

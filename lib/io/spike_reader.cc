@@ -14,6 +14,9 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using Order = SpikeFileOptions::Order;

@@ -8,6 +8,9 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 // Prints times as Time::ToString does. A 128-bit division is needed only when the whole number of

@@ -12,7 +12,7 @@
 #include "truespike/output.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 namespace fs = std::filesystem;
@@ -129,6 +129,12 @@ absl::StatusOr<fs::path> StagedFile::KeepPartial() {
 absl::Status StagedFile::Failure(const std::string& cause) const {
   return absl::DataLossError(absl::StrCat("cannot write ", Name(path_), ": ", cause));
 }
+
+}  // namespace truespike::internal
+
+namespace truespike {
+
+using namespace internal;
 
 absl::Status CheckOutputs(const std::vector<fs::path>& outputs,
                           const std::vector<fs::path>& inputs) {

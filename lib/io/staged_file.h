@@ -7,7 +7,7 @@
 #include "absl/status/statusor.h"
 #include "io/descriptor.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Where the bytes of an output go until it is complete: the part of OutputFile that a writer with a
 // file handle of its own, such as HDF5, needs too.
@@ -41,4 +41,4 @@ class StagedFile {
   Descriptor descriptor_;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

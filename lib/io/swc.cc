@@ -12,7 +12,7 @@
 #include "io/table_reader.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 constexpr double kFarthestUm = 1e7;
@@ -227,4 +227,4 @@ absl::StatusOr<SwcTree> ReadSwc(const std::filesystem::path& file) {
   return tree;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // A point of a reconstructed cell.
 struct SwcPoint {
@@ -40,4 +40,4 @@ struct SwcTree {
 // The result is the tree that holds the soma, wherever the file has its root.
 absl::StatusOr<SwcTree> ReadSwc(const std::filesystem::path& file);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 // A chain of points turns back if its ends are closer than this share of its length. A triangle
@@ -50,4 +50,4 @@ SomaShape FindSomaShape(const SwcTree& tree) {
   return {.is_doubtful = turns_back};
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

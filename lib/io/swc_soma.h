@@ -4,7 +4,7 @@
 
 #include "io/swc.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // What the points of a soma trace. SWC does not say.
 struct SomaShape {
@@ -16,4 +16,4 @@ struct SomaShape {
 
 SomaShape FindSomaShape(const SwcTree& tree);
 
-}  // namespace truespike
+}  // namespace truespike::internal

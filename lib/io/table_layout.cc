@@ -11,7 +11,7 @@
 #include "io/non_ascii.h"
 #include "io/text.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 using Cells = std::vector<std::string_view>;
@@ -310,4 +310,4 @@ absl::StatusOr<TableLayout> FindLayout(std::string_view text,
   return CheckTitles(*std::move(commented), titles);
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -11,7 +11,7 @@
 
 #include "absl/status/statusor.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // A column that a format knows. Names match whatever their letter case and punctuation, so that
 // "Time (ms)" is the name "time" with the unit "ms".
@@ -64,4 +64,4 @@ struct TableLayout {
 absl::StatusOr<TableLayout> FindLayout(std::string_view text,
                                        const std::vector<ColumnSpec>& columns);
 
-}  // namespace truespike
+}  // namespace truespike::internal

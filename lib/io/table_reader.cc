@@ -13,7 +13,7 @@
 #include "io/text.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 constexpr size_t kMaxFaults = 20;
@@ -288,4 +288,4 @@ std::optional<int> TimeUnitExponent(std::string_view unit) {
   return std::nullopt;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

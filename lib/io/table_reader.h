@@ -14,7 +14,7 @@
 #include "io/table_layout.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // A column that was found in a file.
 struct Column {
@@ -129,4 +129,4 @@ std::string NotReadNote(const std::vector<Column>& columns);
 // The power of ten that turns a unit of time into ms, for "ms", "s", "seconds" and the like.
 std::optional<int> TimeUnitExponent(std::string_view unit);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -13,7 +13,7 @@
 #include "io/descriptor.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 using namespace std::string_view_literals;
@@ -157,4 +157,4 @@ std::string Quoted(std::string_view text) {
                       length < text.size() ? "...\"" : "\"");
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -6,7 +6,7 @@
 
 #include "absl/status/statusor.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // All bytes of a file or a pipe. A failure is kInvalidArgument, and names the file and the cause.
 absl::StatusOr<std::string> ReadBytes(const std::filesystem::path& file);
@@ -22,4 +22,4 @@ absl::StatusOr<std::string> ReadText(const std::filesystem::path& file);
 // Text from a file, for an error message: in quotes, cut short, with control characters escaped.
 std::string Quoted(std::string_view text);
 
-}  // namespace truespike
+}  // namespace truespike::internal

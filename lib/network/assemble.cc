@@ -10,7 +10,7 @@
 #include "network/sampler.h"
 #include "truespike/check.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 PerNeuron<uint8_t> Mark(const Selection& selection, uint32_t size) {
@@ -79,7 +79,7 @@ class Assembler {
         std::ranges::sort(neurons->poisson_stimuli, {}, &PoissonStimulus::name);
         std::ranges::sort(neurons->current_steps, {}, &CurrentSteps::name);
         IndexCurrentSteps(*neurons, population.size);
-        std::ranges::sort(neurons->map.sigma_steps, {}, &SigmaSteps::name);
+        std::ranges::sort(neurons->sigma_steps, {}, &SigmaSteps::name);
       }
     }
     for (const std::vector<bool>& recorded : RecordedNeurons(faults_.description())) {
@@ -147,7 +147,7 @@ class Assembler {
       const Sampler delays(steps.delay_ms(), kTimeRange,
                            Member(Entry("stimuli", index), "sigma_steps.delay_ms"));
       const Selection delayed = delays.constant() ? Selection(size) : selection;
-      neurons.map.sigma_steps.push_back(
+      neurons.sigma_steps.push_back(
           {name,
            Mark(selection, size),
            ToTimes(delays, SampleNeurons(delays, ForTrial(message_, key), delayed, size, faults_)),
@@ -185,7 +185,7 @@ class Assembler {
   std::vector<SampleRecorder::Quantity> QuantitiesOf(const v1::Recorder::Samples& samples,
                                                      const Neurons& neurons,
                                                      const std::string& path) {
-    const std::vector<NamedVariable> known = NamedVariablesOf(neurons);
+    const std::vector<NamedVariable> known = neurons.NamedVariables();
     const auto receptor = [&](const std::string& name) {
       return NamedVariable{name, {}, NamedVariable::Kind::kReceptor, ReceptorIndex(neurons, name)};
     };
@@ -233,4 +233,4 @@ Network Assemble(Faults& faults, std::vector<std::string>& notes) {
   return Assembler(faults).Run(notes);
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

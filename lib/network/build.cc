@@ -10,7 +10,7 @@
 #include "network/memory_estimate.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 absl::StatusOr<Network> BuildUnwired(const Description& description, Footprints footprints) {
   TRUESPIKE_RETURN_IF_ERROR(description.Validate());
@@ -70,4 +70,4 @@ absl::StatusOr<Network> BuildNetwork(const Description& description, int threads
   }
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

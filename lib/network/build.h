@@ -9,7 +9,7 @@
 #include "network/network.h"
 #include "truespike/description.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Validates a description and builds all of its network but the synapse tables.
 absl::StatusOr<Network> BuildUnwired(const Description& description,
@@ -24,4 +24,4 @@ absl::Status Wire(const Description& description, const std::function<bool(size_
 absl::StatusOr<Network> BuildNetwork(const Description& description, int threads = 1,
                                      Footprints footprints = Footprints::kStored);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -4,12 +4,9 @@
 
 #include "description/fields.h"
 #include "network/keys.h"
-#include "network/sampler.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
-
-constexpr double kDefaultMapStepMs = 0.5;
 
 Receptor BuildReceptor(const v1::Receptor& message) {
   Receptor receptor;
@@ -38,96 +35,70 @@ Receptor BuildReceptor(const v1::Receptor& message) {
   return receptor;
 }
 
-class NeuronsBuilder {
- public:
-  NeuronsBuilder(const v1::Population& message, const std::string& path, Faults& faults)
-      : faults_(faults),
-        network_(faults.description().message()),
-        message_(message),
-        path_(path),
-        key_(KeyOf(network_, "population", message.name())) {}
-
-  Neurons Build(std::vector<std::string>& notes) && {
-    neurons_.model = *ModelOf(message_);
-    const size_t earlier_faults = faults_.count();
-    for (const Parameter& parameter : ParametersOf(neurons_.model)) SetParameter(parameter);
-    if (IntegratesAndFires(neurons_.model) && faults_.count() == earlier_faults) CheckResets();
-    neurons_.bias_pa = Sample({message_.bias_pa(), kCurrentRange, Member(path_, "bias_pa")},
-                              key_.Child("bias_pa"));
-    neurons_.v_init_mv =
-        !message_.has_v_init_mv()
-            ? neurons_.v_rest_mv
-            : Sample({message_.v_init_mv(), kVoltageRange, Member(path_, "v_init_mv")},
-                     ForTrial(network_, key_.Child("v_init_mv")));
-    for (const v1::Receptor& receptor : message_.receptors()) {
-      neurons_.receptors.push_back(BuildReceptor(receptor));
-    }
-    if (HasChannels(neurons_.model)) BuildCell(message_, path_, faults_, notes, neurons_);
-    if (IsMap(neurons_.model)) BuildMap();
-    std::ranges::sort(neurons_.receptors, {}, &Receptor::name);
-    return std::move(neurons_);
+// The override of a parameter, or else the model's number, for which `constant` gives room.
+Sampler SamplerOf(const NeuronsBuilder& builder, const Parameter& parameter, v1::Value& constant) {
+  const v1::Population& message = builder.message;
+  for (int i = 0; i < message.per_neuron_size(); ++i) {
+    if (message.per_neuron(i).parameter() != parameter.name) continue;
+    return {message.per_neuron(i).value(), parameter.range,
+            Member(Entry(Member(builder.path, "per_neuron"), i), "value")};
   }
+  constant.set_constant(NumberField(ModelMessageOf(message), parameter.name)
+                            .value_or(parameter.fallback.value_or(0)));
+  return {constant, parameter.range, builder.path};
+}
 
- private:
-  PerNeuron<double> Sample(const Sampler& sampler, RandomKey key) {
-    return SampleNeurons(sampler, key, Selection(message_.size()), message_.size(), faults_);
+void AddParameter(const Parameter& parameter, NeuronsBuilder& builder) {
+  Neurons& neurons = builder.neurons;
+  v1::Value constant;
+  const Sampler sampler = SamplerOf(builder, parameter, constant);
+  PerNeuron<double> values = builder.Sample(sampler, builder.key.Child(parameter.name));
+  if (parameter.role == Role::kRefractory) {
+    neurons.refractory = ToTimes(sampler, values);
+    return;
   }
-
-  // The override of a parameter, or else the model's number, for which `constant` gives room.
-  Sampler SamplerOf(const Parameter& parameter, v1::Value& constant) const {
-    for (int i = 0; i < message_.per_neuron_size(); ++i) {
-      if (message_.per_neuron(i).parameter() != parameter.name) continue;
-      return {message_.per_neuron(i).value(), parameter.range,
-              Member(Entry(Member(path_, "per_neuron"), i), "value")};
-    }
-    constant.set_constant(NumberField(ModelMessageOf(message_), parameter.name)
-                              .value_or(parameter.fallback.value_or(0)));
-    return {constant, parameter.range, path_};
+  if (parameter.role != Role::kOwn) {
+    neurons.column_of_role.at(static_cast<size_t>(parameter.role)) = neurons.columns.size();
   }
+  neurons.columns.push_back({parameter.name, parameter.range, std::move(values)});
+}
 
-  void SetParameter(const Parameter& parameter) {
-    v1::Value constant;
-    const Sampler sampler = SamplerOf(parameter, constant);
-    PerNeuron<double> values = Sample(sampler, key_.Child(parameter.name));
-    if (PerNeuron<double>* field = neurons_.FindParameter(parameter.name)) {
-      *field = std::move(values);
-    } else {
-      neurons_.refractory = ToTimes(sampler, values);
-    }
-  }
-
-  void CheckResets() {
-    const std::optional<size_t> i = neurons_.FirstBadReset();
-    if (!i) return;
-    faults_.Add(Member(path_, "per_neuron"), "neuron ", *i, " has v_reset_mv ",
-                neurons_.v_reset_mv[*i], ", which must be below its ",
-                message_.has_qif() ? "v_peak_mv" : "v_threshold_mv", ", ",
-                neurons_.v_threshold_mv[*i],
-                "; if they are drawn, give bounds (low, high) that keep them apart");
-  }
-
-  void BuildMap() {
-    neurons_.step =
-        TypedTime(NumberField(ModelMessageOf(message_), "step_ms").value_or(kDefaultMapStepMs));
-    if (!message_.rulkov_regular().has_y_init()) return;
-    neurons_.map.y_init = Sample(
-        {message_.rulkov_regular().y_init(), kMapRange, Member(path_, "rulkov_regular.y_init")},
-        ForTrial(network_, key_.Child("y_init")));
-  }
-
-  Faults& faults_;
-  const v1::Network& network_;
-  const v1::Population& message_;
-  const std::string& path_;
-  RandomKey key_;
-  Neurons neurons_;
-};
+void CheckResets(const Neurons& neurons, const std::string& path, Faults& faults) {
+  const std::optional<size_t> i = neurons.FirstBadReset();
+  if (!i) return;
+  faults.Add(Member(path, "per_neuron"), "neuron ", *i, " has v_reset_mv ",
+             neurons.v_reset_mv()[*i], ", which must be below its ",
+             neurons.model->Find(Role::kThreshold)->name, ", ", neurons.v_threshold_mv()[*i],
+             "; if they are drawn, give bounds (low, high) that keep them apart");
+}
 
 }  // namespace
 
-Neurons BuildNeurons(const v1::Population& message, const std::string& path, Faults& faults,
-                     std::vector<std::string>& notes) {
-  return NeuronsBuilder(message, path, faults).Build(notes);
+Neurons NeuronsBuilder::Build() && {
+  neurons.model = ModelOf(message);
+  const size_t earlier_faults = faults.count();
+  for (const Parameter& parameter : neurons.model->parameters) AddParameter(parameter, *this);
+  if (faults.count() == earlier_faults) CheckResets(neurons, path, faults);
+  neurons.bias_pa =
+      Sample({message.bias_pa(), kCurrentRange, Member(path, "bias_pa")}, key.Child("bias_pa"));
+  neurons.v_init_mv = !message.has_v_init_mv()
+                          ? neurons.v_origin_mv()
+                          : Sample({message.v_init_mv(), kVoltageRange, Member(path, "v_init_mv")},
+                                   TrialKey("v_init_mv"));
+  for (const v1::Receptor& receptor : message.receptors()) {
+    neurons.receptors.push_back(BuildReceptor(receptor));
+  }
+  std::ranges::sort(neurons.receptors, {}, &Receptor::name);
+  if (neurons.model->build != nullptr) neurons.model->build(*this);
+  return std::move(neurons);
 }
 
-}  // namespace truespike
+PerNeuron<double> NeuronsBuilder::Sample(const Sampler& sampler, RandomKey stream) const {
+  return SampleNeurons(sampler, stream, Selection(message.size()), message.size(), faults);
+}
+
+RandomKey NeuronsBuilder::TrialKey(const char* field) const {
+  return ForTrial(faults.description().message(), key.Child(field));
+}
+
+}  // namespace truespike::internal

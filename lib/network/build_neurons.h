@@ -5,17 +5,26 @@
 
 #include "description/faults.h"
 #include "network/population.h"
+#include "network/sampler.h"
 #include "truespike/v1/network.pb.h"
 
-namespace truespike {
+namespace truespike::internal {
 
-// A valid population of neurons, without its stimuli. `path` is that of the message. An illegal
-// draw or a bad morphology is added to `faults`, and what was assumed of a morphology to `notes`.
-Neurons BuildNeurons(const v1::Population& message, const std::string& path, Faults& faults,
-                     std::vector<std::string>& notes);
+// Builds a valid population of neurons, without its stimuli.
+struct NeuronsBuilder {
+  Neurons Build() &&;
 
-// The part of that for a point_cell or a dendritic_cell. The receptors are in the message's order.
-void BuildCell(const v1::Population& message, const std::string& path, Faults& faults,
-               std::vector<std::string>& notes, Neurons& neurons);
+  // A number for each neuron. An illegal draw is added to `faults`.
+  PerNeuron<double> Sample(const Sampler& sampler, RandomKey stream) const;
+  // The key for a field that each trial draws anew.
+  RandomKey TrialKey(const char* field) const;
 
-}  // namespace truespike
+  const v1::Population& message;
+  const std::string& path;  // Of the message.
+  RandomKey key;            // Of the population.
+  Faults& faults;
+  std::vector<std::string>& notes;  // What was assumed of a file.
+  Neurons neurons{};
+};
+
+}  // namespace truespike::internal

@@ -11,7 +11,7 @@
 #include "truespike/spike_file.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 class PopulationBuilder {
@@ -26,7 +26,9 @@ class PopulationBuilder {
 
   Population Build() {
     Population population{message_.name(), message_.size(), {}, LayoutOf(message_)};
-    if (IsNeurons(message_)) population.model = BuildNeurons(message_, path_, faults_, notes_);
+    if (IsNeurons(message_)) {
+      population.model = NeuronsBuilder{message_, path_, key_, faults_, notes_}.Build();
+    }
     if (message_.has_spike_times()) population.model = BuildListed();
     if (message_.has_poisson()) population.model = BuildPoisson();
     if (message_.has_regular()) population.model = BuildRegular();
@@ -164,4 +166,4 @@ Population BuildPopulation(int index, Faults& faults, std::vector<std::string>& 
   return PopulationBuilder(index, faults, notes).Build();
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -5,7 +5,7 @@
 
 #include "base/span.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 template <class T>
@@ -63,4 +63,4 @@ std::span<const CurrentStepCursor::Change> CurrentStepCursor::Take() {
   return changes_;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -7,7 +7,7 @@
 
 #include "network/network.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Goes through the changes of the step currents onto one block, in order of time.
 class CurrentStepCursor {
@@ -40,4 +40,4 @@ class CurrentStepCursor {
   std::vector<Change> changes_;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -13,7 +13,7 @@
 #include "truespike/spike.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // A host may read and write every state at every step, which should not allocate for each neuron.
 using ReceptorValues = absl::InlinedVector<double, 4>;
@@ -27,7 +27,7 @@ struct NeuronState {
   ReceptorValues rises = {};
   // The end of the refractory period, if that is still to come.
   Time held_until = {};
-  // The rest of the state of a cell or a map neuron, as network/variables.h lays it out.
+  // The rest of the state, as the family lays it out.
   std::vector<double> variables = {};
   // The current through each receptor. Empty if they all lie where the voltage is v_mv.
   std::vector<double> currents_pa = {};
@@ -74,4 +74,4 @@ class Engine {
   virtual std::vector<std::string> Notes() const { return {}; }
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -12,7 +12,7 @@
 #include "network/wiring.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 constexpr Time kBandWidth = Time::FromAttoseconds(SynapseTable::kMaxExtraDelay);
@@ -235,4 +235,4 @@ void FillTables(const std::function<bool(size_t)>& wanted, ThreadTeam& team, Net
   }
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -7,10 +7,10 @@
 #include "description/faults.h"
 #include "network/network.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Replaces the tables of the wanted blocks by those of the description that `faults` belongs to.
 void FillTables(const std::function<bool(size_t)>& wanted, ThreadTeam& team, Network& network,
                 Faults& faults);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 std::vector<uint32_t> FirstTargets(const Footprint::Axis& axis) {
@@ -119,4 +119,4 @@ void FootprintRows::AppendRow(uint32_t source, std::vector<uint16_t>& targets,
   }
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

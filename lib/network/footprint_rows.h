@@ -7,7 +7,7 @@
 
 #include "description/footprint.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Computes the rows of a footprint onto one block, so that none has to be stored.
 class FootprintRows {
@@ -51,4 +51,4 @@ class FootprintRows {
   std::pair<uint32_t, uint32_t> sources_;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -7,7 +7,7 @@
 #include "base/random.h"
 #include "truespike/v1/network.pb.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // `kind` is "population", "projection" or "stimulus".
 inline RandomKey KeyOf(const v1::Network& network, std::string_view kind, std::string_view name) {
@@ -19,4 +19,4 @@ inline RandomKey ForTrial(const v1::Network& network, RandomKey key) {
   return key.Child("trial").Child(network.trial());
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -14,21 +14,11 @@
 #include "network/network.h"
 #include "network/sampler.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
-// What the exact engine keeps, fitted to the peak memory of runs of 500,000 neurons. Plain neurons
-// share their parameters, and have only delta currents, one delay for each
-// projection and no current steps.
-constexpr double kBytesPerPlainNeuron = 32;
-constexpr double kBytesPerNeuron = 136;
-constexpr double kBytesForOwnParameters = 40;
+// What the exact engine keeps, fitted to the peak memory of runs of 500,000 neurons.
 constexpr double kBytesPerReceptor = 24;
-constexpr double kBytesPerMapNeuron = 32;
-constexpr double kBytesPerCell = 300;
-// A point cell keeps a quartic for each variable, and a dendritic one both ends of its step.
-constexpr double kBytesPerPointVariable = 40;
-constexpr double kBytesPerDendriticVariable = 16;
 constexpr double kBytesPerSource = 48;
 constexpr double kBytesPerDrivenBlock = 16384;
 // At worst a run of its own, in a vector that has just doubled, and a target.
@@ -41,7 +31,7 @@ bool IsShared(const v1::Value& value) {
   return !value.has_uniform() && !value.has_normal() && value.values().empty();
 }
 
-// The populations whose input is not that of plain neurons.
+// The populations whose input is not plain, as ModelSpec::state_bytes means it.
 absl::flat_hash_set<std::string> TargetsOfUnusualInput(const v1::Network& network) {
   absl::flat_hash_set<std::string> names;
   for (const v1::Projection& projection : network.projections()) {
@@ -53,19 +43,6 @@ absl::flat_hash_set<std::string> TargetsOfUnusualInput(const v1::Network& networ
   return names;
 }
 
-double StateBytes(const v1::Population& population, bool unusual_input) {
-  if (IsMap(*ModelOf(population))) return kBytesPerMapNeuron + 8.0 * population.per_neuron_size();
-  if (HasChannels(*ModelOf(population))) return kBytesPerCell;
-  if (!population.per_neuron().empty()) return kBytesPerNeuron + kBytesForOwnParameters;
-  const auto plain = [](const v1::Receptor& receptor) {
-    return !receptor.has_conductance() && receptor.has_delta();
-  };
-  return population.has_lif() && !unusual_input &&
-                 std::ranges::all_of(population.receptors(), plain)
-             ? kBytesPerPlainNeuron
-             : kBytesPerNeuron;
-}
-
 double BytesOf(const v1::Population& population, bool unusual_input) {
   if (!IsNeurons(population)) {
     // Each volley that is under way holds a spike for each member.
@@ -74,8 +51,8 @@ double BytesOf(const v1::Population& population, bool unusual_input) {
   }
   const int own = population.per_neuron_size() + !IsShared(population.bias_pa()) +
                   !IsShared(population.v_init_mv());
-  return (StateBytes(population, unusual_input) + kBytesPerReceptor * population.receptors_size() +
-          8.0 * own) *
+  return (ModelOf(population)->state_bytes(population, !unusual_input) +
+          kBytesPerReceptor * population.receptors_size() + 8.0 * own) *
          population.size();
 }
 
@@ -152,11 +129,9 @@ void MemoryEstimate::AddFiles(const Network& network) {
     if (const auto* listed = std::get_if<ListedSpikes>(&population.model)) {
       neuron_bytes += static_cast<double>(std::span(listed->spikes).size_bytes());
     }
-    const Neurons* cells = population.neurons();
-    if (cells == nullptr || !HasChannels(cells->model)) continue;
-    const bool point = cells->model == NeuronModel::kPointCell;
-    neuron_bytes += (point ? kBytesPerPointVariable : kBytesPerDendriticVariable) *
-                    VariableCount(*cells) * population.size;
+    if (const Neurons* own = population.neurons()) {
+      neuron_bytes += own->model->bytes_per_variable * own->variable_count * population.size;
+    }
   }
 }
 
@@ -187,4 +162,4 @@ absl::Status MemoryEstimate::CheckFits(const Description& description) const {
   return faults.status();
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

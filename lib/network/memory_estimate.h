@@ -6,7 +6,7 @@
 #include "network/network.h"
 #include "truespike/description.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // The size of a valid network, estimated from its description.
 struct MemoryEstimate {
@@ -39,4 +39,4 @@ inline double SynapseBytes(bool own_weight, bool own_delay) {
   return 2 + (own_weight ? 8 : 0) + (own_delay ? 8 : 0);
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

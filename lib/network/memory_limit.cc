@@ -10,7 +10,7 @@
 
 #include "absl/strings/str_split.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 void Tighten(MemoryLimit& limit, double bytes, const char* cause) {
@@ -64,4 +64,4 @@ MemoryLimit FindMemoryLimit(const std::filesystem::path& root) {
   return limit;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <string>
 
-namespace truespike {
+namespace truespike::internal {
 
 struct MemoryLimit {
   double bytes = 0;
@@ -14,4 +14,4 @@ struct MemoryLimit {
 // where /proc and /sys are found.
 MemoryLimit FindMemoryLimit(const std::filesystem::path& root = "/");
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-namespace truespike {
+namespace truespike::internal {
 
 size_t Network::BlockOf(uint32_t population, uint32_t neuron) const {
   const auto after = std::partition_point(blocks.begin(), blocks.end(), [&](const Block& block) {
@@ -12,4 +12,4 @@ size_t Network::BlockOf(uint32_t population, uint32_t neuron) const {
   return after - blocks.begin() - 1;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

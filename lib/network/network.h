@@ -9,7 +9,7 @@
 #include "network/variables.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // A population of n falls into ceil(n / kMaxBlockSize) blocks of nearly equal size. A block is the
 // unit of storage and of work, and shares one Poisson stream for each stimulus, so the division
@@ -75,4 +75,4 @@ struct Network {
   size_t BlockOf(uint32_t population, uint32_t neuron) const;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

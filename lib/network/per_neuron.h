@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-namespace truespike {
+namespace truespike::internal {
 
 // A value for each neuron of a population, stored once if they all share it.
 template <class T>
@@ -24,4 +24,4 @@ class PerNeuron {
   std::vector<T> values_{T()};
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -7,7 +7,7 @@
 
 #include "network/per_neuron.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // A value for each neuron that a stimulus selects, and 0 for the others. A small selection takes
 // memory and time for its own neurons only.
@@ -63,4 +63,4 @@ class PerSelected {
   PerNeuron<T> values_;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

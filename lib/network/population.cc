@@ -4,7 +4,7 @@
 
 #include "base/elementary.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 uint32_t Placement::Draw(RandomKey synapse) const {
   const double area_um2 = RandomStream(synapse).Uniform() * areas_um2.back();
@@ -29,52 +29,40 @@ double MagnesiumBlock::Open(double v_mv) const {
   return 1 / (1 + strength * Exp(std::min(-slope_per_mv * (v_mv - v_offset_mv), 200.0)));
 }
 
-PerNeuron<double>* Neurons::FindParameter(std::string_view name) {
-  const std::pair<std::string_view, PerNeuron<double>*> parameters[] = {
-      {"bias_pa", &bias_pa},
-      {"v_init_mv", &v_init_mv},
-      {"capacitance_pf", &capacitance_pf},
-      {"tau_m_ms", &tau_m_ms},
-      {"v_rest_mv", &v_rest_mv},
-      {"v_threshold_mv", &v_threshold_mv},
-      {"v_peak_mv", &v_threshold_mv},
-      {"v_reset_mv", &v_reset_mv},
-      {"curvature_per_mv", &curvature_per_mv},
-      {"v_apex_mv", &v_apex_mv},
-      {"offset_mv", &offset_mv},
-      {"hysteresis_mv", &cell.hysteresis_mv},
-      {"capacitance_uf_per_cm2", &cell.capacitance_uf_per_cm2},
-      {"resistance_kohm_cm2", &cell.resistance_kohm_cm2},
-      {"leak_reversal_mv", &cell.leak_reversal_mv},
-      {"axial_resistivity_ohm_cm", &cell.axial_resistivity_ohm_cm},
-      {"alpha", &map.alpha},
-      {"beta_e", &map.beta_e},
-      {"mu", &map.mu},
-      {"sigma", &map.sigma},
-      {"sigma_e", &map.sigma_e},
-      {"sigma_gain", &map.sigma_gain},
-      {"y_rest", &map.y_rest},
-      {"beta_hp", &map.beta_hp},
-      {"gamma_hp", &map.gamma_hp},
-      {"g_hp", &map.g_hp},
-  };
-  for (const auto& [known, values] : parameters) {
-    if (known == name) return values;
+const PerNeuron<double>* Neurons::FindColumn(std::string_view name) const {
+  const auto found = std::ranges::find(columns, name, &ParameterColumn::name);
+  return found != columns.end() ? &found->values : nullptr;
+}
+
+const PerNeuron<double>& Neurons::Column(std::string_view name) const {
+  if (const PerNeuron<double>* values = FindColumn(name)) return *values;
+  FailCheck(std::string(model->name) + " has no parameter " + std::string(name));
+}
+
+std::vector<NamedVariable> Neurons::NamedVariables() const {
+  std::vector<NamedVariable> variables = {{"v_mv", kVoltageRange}};
+  for (uint32_t i = 0; i < receptors.size(); ++i) {
+    const Receptor& receptor = receptors[i];
+    if (!receptor.filtered()) continue;
+    const char* unit = model->iterates() ? "_map" : receptor.reversal_mv ? "_ns" : "_pa";
+    variables.push_back({receptor.name + unit, receptor.weight_range(),
+                         NamedVariable::Kind::kReceptor, i, receptor.placement.spread()});
   }
-  return nullptr;
+  variables.insert(variables.end(), own_variables.begin(), own_variables.end());
+  return variables;
 }
 
 std::optional<size_t> Neurons::FirstBadReset() const {
-  if (!IntegratesAndFires(model)) return std::nullopt;
-  for (size_t i = 0; i < std::max(v_reset_mv.stored().size(), v_threshold_mv.stored().size());
-       ++i) {
-    if (v_reset_mv[i] >= v_threshold_mv[i]) return i;
+  if (!model->integrates_and_fires()) return std::nullopt;
+  const size_t count = std::max(v_reset_mv().stored().size(), v_threshold_mv().stored().size());
+  for (size_t i = 0; i < count; ++i) {
+    if (v_reset_mv()[i] >= v_threshold_mv()[i]) return i;
   }
   return std::nullopt;
 }
 
 bool Neurons::linear() const {
-  return model == Model::kLif && std::ranges::none_of(receptors, [](const Receptor& receptor) {
+  return model->leaky() && std::ranges::none_of(receptors, [](const Receptor& receptor) {
            return receptor.filtered() && receptor.reversal_mv;
          });
 }
@@ -103,4 +91,4 @@ Time Neurons::NextCurrentStep(uint32_t neuron, Time time) const {
   return next;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

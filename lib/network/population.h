@@ -1,5 +1,7 @@
 #pragma once
 
+#include <any>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -9,15 +11,16 @@
 #include <variant>
 #include <vector>
 
+#include "base/check.h"
 #include "base/random.h"
 #include "description/layout.h"
-#include "description/models.h"
-#include "network/cell.h"
+#include "description/model_spec.h"
 #include "network/per_neuron.h"
 #include "network/per_selected.h"
+#include "network/variables.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 struct MagnesiumBlock {
   double strength = 0;
@@ -92,53 +95,56 @@ struct SigmaSteps {
   std::vector<double> amplitudes;
 };
 
-// The parameters of both kinds of map neuron, as in map_neurons.proto.
-struct MapNeurons {
-  PerNeuron<double> alpha;
-  PerNeuron<double> beta_e;
-  PerNeuron<double> mu;
-  PerNeuron<double> sigma;
-  PerNeuron<double> sigma_e;
-  PerNeuron<double> sigma_gain;
-  PerNeuron<double> y_rest;
-  PerNeuron<double> beta_hp;
-  PerNeuron<double> gamma_hp;
-  PerNeuron<double> g_hp;
-  std::optional<PerNeuron<double>> y_init;
-  std::vector<SigmaSteps> sigma_steps;  // Sorted by name.
+struct ParameterColumn {
+  std::string name;
+  Range range;
+  PerNeuron<double> values;
+  bool settable = true;  // By a host.
 };
 
-// A population of neurons. Its model says which parameters it has.
+// A population of neurons. Its model says which columns it has.
 struct Neurons {
-  using Model = NeuronModel;
-
-  Model model = Model::kLif;
-  PerNeuron<double> capacitance_pf;
-  PerNeuron<double> tau_m_ms;        // Infinite for a perfect integrator.
-  PerNeuron<double> v_threshold_mv;  // v_peak_mv of a QIF.
-  PerNeuron<double> v_reset_mv;
+  const ModelSpec* model = nullptr;
+  // The model's parameters but the refractory period, and then those that its family adds.
+  std::vector<ParameterColumn> columns;
+  std::array<std::optional<uint8_t>, static_cast<size_t>(Role::kRefractory)> column_of_role{};
   PerNeuron<Time> refractory;
-  PerNeuron<double> v_rest_mv;         // LIF only.
-  PerNeuron<double> curvature_per_mv;  // QIF only, as are the next two.
-  PerNeuron<double> v_apex_mv;
-  PerNeuron<double> offset_mv;
   PerNeuron<double> bias_pa;
   PerNeuron<double> v_init_mv;
-  Time step;  // Of a dendritic cell or a map.
-  Cell cell;
-  MapNeurons map;
+
+  // These are for ModelSpec::build to set, as far as they apply.
+  std::any details;  // For the family's own code.
+  double tolerance = 0;
+  Time step;
+  uint32_t compartments = 0;
+  uint64_t file_digest = 0;     // Of what its file says. No release may change it.
+  uint32_t variable_count = 0;  // Of NeuronState::variables, which checkpoints store in order.
+  std::vector<NamedVariable> own_variables;
 
   // Each list is sorted by name, so that the order of a file changes no rounding.
   std::vector<Receptor> receptors;
   std::vector<PoissonStimulus> poisson_stimuli;
+  std::vector<SigmaSteps> sigma_steps;
   std::vector<CurrentSteps> current_steps;
   PerNeuron<std::vector<uint32_t>> steps_of_neuron;  // The current_steps that select it, rising.
 
-  // The parameter with that name in a description. Null for refractory_ms, which is a time.
-  PerNeuron<double>* FindParameter(std::string_view name);
-  const PerNeuron<double>* FindParameter(std::string_view name) const {
-    return const_cast<Neurons*>(this)->FindParameter(name);
+  // A column that the neurons do not have fails a check.
+  const PerNeuron<double>& Column(std::string_view name) const;
+  const PerNeuron<double>& Column(Role role) const {
+    const std::optional<uint8_t> index = column_of_role.at(static_cast<size_t>(role));
+    if (!index) FailCheck("a model was asked for a role that it lacks");
+    return columns[*index].values;
   }
+  const PerNeuron<double>* FindColumn(std::string_view name) const;  // Or null.
+
+  const PerNeuron<double>& capacitance_pf() const { return Column(Role::kCapacitance); }
+  const PerNeuron<double>& tau_m_ms() const { return Column(Role::kTimeConstant); }
+  const PerNeuron<double>& v_origin_mv() const { return Column(Role::kOrigin); }
+  const PerNeuron<double>& v_threshold_mv() const { return Column(Role::kThreshold); }
+  const PerNeuron<double>& v_reset_mv() const { return Column(Role::kReset); }
+
+  // "v_mv" comes first.
+  std::vector<NamedVariable> NamedVariables() const;
 
   // The first integrate-and-fire neuron whose reset is not below its threshold.
   std::optional<size_t> FirstBadReset() const;
@@ -194,4 +200,4 @@ struct Population {
   const Neurons* neurons() const { return std::get_if<Neurons>(&model); }
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

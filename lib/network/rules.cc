@@ -7,7 +7,7 @@
 #include "base/elementary.h"
 #include "base/random_batches.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 // Calls take(number) for the first `draws` numbers below `count` of a stream.
@@ -83,4 +83,4 @@ std::vector<uint32_t> ShareAmongTargets(const ProjectionEnds& ends, uint64_t tot
   return invert ? room : counts;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

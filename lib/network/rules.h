@@ -9,7 +9,7 @@
 #include "base/random.h"
 #include "description/projection_ends.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // The neurons at the other end that one neuron may choose from, by rank.
 struct Candidates {
@@ -26,4 +26,4 @@ void ChooseCount(const Candidates& candidates, uint64_t count, bool repeats, Ran
 // For each target, by rank, how many of `total` pairs drawn uniformly from all end on it.
 std::vector<uint32_t> ShareAmongTargets(const ProjectionEnds& ends, uint64_t total, RandomKey key);
 
-}  // namespace truespike
+}  // namespace truespike::internal

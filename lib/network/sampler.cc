@@ -9,7 +9,7 @@
 #include "base/span.h"
 #include "description/field_checks.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 // RandomStream::Normal gives at most sqrt(-2 ln(2^-104)).
@@ -150,4 +150,19 @@ PerNeuron<Time> ToTimes(const Sampler& sampler, const PerNeuron<double>& ms) {
   return PerNeuron(std::move(times));
 }
 
-}  // namespace truespike
+PerNeuron<double> ToTypedMs(const PerNeuron<Time>& times) {
+  std::vector<double> ms(times.stored().size());
+  std::ranges::transform(times.stored(), ms.begin(), TypedMs);
+  return PerNeuron(std::move(ms));
+}
+
+void ListNumbers(const PerNeuron<double>& numbers, v1::Value& value) {
+  value.Clear();
+  if (numbers.shared()) {
+    value.set_constant(numbers[0]);
+  } else {
+    value.mutable_values()->Add(numbers.stored().begin(), numbers.stored().end());
+  }
+}
+
+}  // namespace truespike::internal

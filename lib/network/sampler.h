@@ -13,11 +13,11 @@
 #include "network/population.h"
 #include "truespike/time.h"
 
-namespace truespike {
-
-namespace v1 {
+namespace truespike::v1 {
 class Value;
 }
+
+namespace truespike::internal {
 
 // Gives the numbers of a valid Value, which must outlive it. One that is not set gives 0.
 class Sampler {
@@ -74,7 +74,13 @@ std::vector<uint32_t> NeuronsInOrder(const Selection& selection);
 // Numbers that `sampler` gave, as times.
 PerNeuron<Time> ToTimes(const Sampler& sampler, const PerNeuron<double>& ms);
 
+// The inverse for typed numbers.
+PerNeuron<double> ToTypedMs(const PerNeuron<Time>& times);
+
+// Has a Value list these numbers.
+void ListNumbers(const PerNeuron<double>& numbers, v1::Value& value);
+
 // A valid time of a description. Infinity is Never.
 inline Time TypedTime(double ms) { return Time::FromMs(ms).value_or(Time::Never()); }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 struct Entry {
@@ -108,4 +108,4 @@ void SortRows(SynapseTable& table) {
   }
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

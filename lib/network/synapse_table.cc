@@ -2,7 +2,7 @@
 
 #include "network/footprint_rows.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 std::pair<uint32_t, uint32_t> SynapseTable::Sources() const {
   if (footprint) return footprint->sources();
@@ -27,4 +27,4 @@ SynapseTable SynapseTable::Stored() const {
   return table;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

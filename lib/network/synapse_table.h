@@ -9,7 +9,7 @@
 #include "base/prefetch.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 class FootprintRows;
 
@@ -96,4 +96,4 @@ struct SynapseTable {
   }
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

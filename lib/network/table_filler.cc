@@ -7,7 +7,7 @@
 #include "base/huge_pages.h"
 #include "network/sort_rows.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 template <class T>
@@ -102,4 +102,4 @@ SynapseTable TableFiller::Finish() && {
   return std::move(table_);
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

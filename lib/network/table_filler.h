@@ -6,7 +6,7 @@
 
 #include "network/synapse_table.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Builds a table from two passes over the same synapses, so that nothing is stored twice: Count
 // for each, Allocate, Put for each, Finish. Time and memory follow the number of synapses, however
@@ -63,4 +63,4 @@ class TableFiller {
   size_t last_row_ = 0;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -9,7 +9,7 @@
 #include "network/rules.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 std::string WeightNameOf(const v1::Network& message, const Network& network, int projection) {
@@ -203,4 +203,4 @@ absl::Status Wiring::ForEachFan(uint32_t first, uint32_t stop, bool with_values,
   return absl::OkStatus();
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -11,7 +11,7 @@
 #include "network/sampler.h"
 #include "truespike/description.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // The synapses of one neuron, which come from random streams of its own.
 struct Fan {
@@ -87,4 +87,4 @@ class Wiring {
   std::vector<uint32_t> indegrees_;  // For fixed_total_number, by rank.
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

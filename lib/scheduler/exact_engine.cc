@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 // Sorts what comes as sorted runs, one from each block or population.
@@ -25,10 +25,10 @@ void MergeRuns(std::span<T> items) {
 // Invariants between calls:
 //  - Everything before now_ has been simulated, and nothing after it.
 //  - Every spike so far is in the queues of all blocks that it reaches.
-// Before a window ends, a spike within it can reach only its own island and later levels.
+// Before a window ends, a spike within it can reach only its own coupled group and later levels.
 absl::Status ExactEngine::Advance(Time until, std::vector<Spike>& spikes) {
   const Time start = std::max(now_, quiet_until_);
-  const Time window = share_.plan.window;
+  const Time window = partition_.plan.window;
   if (start >= window_end_ + window || start < window_end_ - window) {
     window_end_ = start - Time::FromAttoseconds(start.attoseconds() % window.attoseconds());
   }
@@ -40,7 +40,7 @@ absl::Status ExactEngine::Advance(Time until, std::vector<Spike>& spikes) {
 
   for (size_t level = 0; level < tasks_.size(); ++level) {
     RunLevel(level);
-    TRUESPIKE_RETURN_IF_ERROR(PublishLevel(share_.plan.levels[level], spikes));
+    TRUESPIKE_RETURN_IF_ERROR(PublishLevel(partition_.plan.levels[level], spikes));
   }
   MergeRuns(std::span(spikes).subspan(first));
 
@@ -55,14 +55,14 @@ absl::Status ExactEngine::Advance(Time until, std::vector<Spike>& spikes) {
 void ExactEngine::RunLevel(size_t level) {
   due_.clear();
   for (const Task& task : tasks_[level]) {
-    if (task.loop || stations_[task.island->blocks[0]]->next().time < now_) due_.push_back(&task);
+    if (task.loop || runners_[task.group->blocks[0]]->next().time < now_) due_.push_back(&task);
   }
   const auto run = [&](size_t index) {
     const Task& task = *due_[index];
     if (task.loop) {
       task.loop->Run(now_);
     } else {
-      stations_[task.island->blocks[0]]->Advance({now_});
+      runners_[task.group->blocks[0]]->Advance({now_});
     }
   };
   if (worth_threads_) {
@@ -78,13 +78,13 @@ ExactEngine::Report ExactEngine::ReportOn(const Level& level) {
   for (size_t i = 0; i < level.populations.size(); ++i) {
     const uint32_t population = level.populations[i];
     for (size_t index = network_.BlockOf(population, 0);
-         index < stations_.size() && network_.blocks[index].population == population; ++index) {
-      Station* station = stations_[index].get();
-      if (station == nullptr) continue;
-      report.next = std::min(report.next, station->next().time);
-      report.synaptic_events += station->TakeSynapticEvents();
-      if (std::optional<Halt> halt = station->halt()) report.halt = std::min(report.halt, *halt);
-      std::vector<Firing>& firings = station->firings();
+         index < runners_.size() && network_.blocks[index].population == population; ++index) {
+      BlockRunner* runner = runners_[index].get();
+      if (runner == nullptr) continue;
+      report.next = std::min(report.next, runner->next().time);
+      report.synaptic_events += runner->TakeSynapticEvents();
+      if (std::optional<Halt> halt = runner->halt()) report.halt = std::min(report.halt, *halt);
+      std::vector<StampedSpike>& firings = runner->firings();
       report.firings[i].insert(report.firings[i].end(), firings.begin(), firings.end());
       firings.clear();
     }
@@ -113,10 +113,10 @@ absl::Status ExactEngine::PublishLevel(const Level& level, std::vector<Spike>& s
   synaptic_events_ += report.synaptic_events;
   if (report.halt < halt_) halt_ = report.halt;
   for (size_t i = 0; i < level.populations.size(); ++i) {
-    std::vector<Firing>& firings = report.firings[i];
+    std::vector<StampedSpike>& firings = report.firings[i];
     if (firings.empty()) continue;
     MergeRuns(std::span(firings));
-    for (const Firing& firing : firings) {
+    for (const StampedSpike& firing : firings) {
       spikes.push_back({firing.stamp.time, level.populations[i], firing.neuron});
     }
     router_->Publish(level.populations[i], std::move(firings), now_);
@@ -134,4 +134,4 @@ void ExactEngine::Report::Add(const Report& other) {
   }
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -11,18 +11,18 @@
 #include "network/engine.h"
 #include "network/network.h"
 #include "scheduler/loop.h"
+#include "scheduler/partition.h"
 #include "scheduler/ranks.h"
 #include "scheduler/router.h"
-#include "scheduler/share.h"
 #include "scheduler/snapshot.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // The event-driven engine. With several ranks, every call that returns a status is collective.
 class ExactEngine final : public Engine {
  public:
   // The network and the ranks must outlive it.
-  ExactEngine(const Network& network, Share share, int threads, Ranks& ranks);
+  ExactEngine(const Network& network, Partition partition, int threads, Ranks& ranks);
 
   Time now() const override { return now_; }
   absl::Status Advance(Time until, std::vector<Spike>& spikes) override;
@@ -52,7 +52,7 @@ class ExactEngine final : public Engine {
   std::vector<std::string> Restart(uint32_t population, std::span<const NeuronState> states);
 
   // Of the blocks of this rank.
-  uint64_t scouts_sent() const;
+  uint64_t lookaheads() const;
 
   // Goes to time 0 of the network as it is now.
   void Reset();
@@ -63,7 +63,7 @@ class ExactEngine final : public Engine {
     Time next = Time::Never();
     uint64_t synaptic_events = 0;
     Halt halt;
-    std::vector<std::vector<Firing>> firings;  // For each population of the level.
+    std::vector<std::vector<StampedSpike>> firings;  // For each population of the level.
 
     void Add(const Report& other);
     void Exchange(Archive& archive) {
@@ -72,7 +72,7 @@ class ExactEngine final : public Engine {
   };
 
   bool Holds(size_t block) const;
-  // Calls observe(station, neurons, last instant, results) for each run of neurons in one block.
+  // Calls observe(runner, neurons, last instant, results) for each run of neurons in one block.
   template <class Result, class Observer>
   absl::StatusOr<std::vector<Result>> ObserveEach(uint32_t population,
                                                   std::span<const uint32_t> neurons,
@@ -84,16 +84,16 @@ class ExactEngine final : public Engine {
   absl::Status PublishLevel(const Level& level, std::vector<Spike>& spikes);
 
   const Network& network_;
-  const Share share_;
+  const Partition partition_;
   Surroundings surroundings_;
   Ranks& ranks_;
   ThreadTeam team_;
-  Stations stations_;
+  BlockRunners runners_;
   std::optional<Router> router_;
 
-  // For each level, the islands of this rank.
+  // For each level, the groups of this rank.
   struct Task {
-    const Island* island;
+    const CoupledGroup* group;
     std::unique_ptr<Loop> loop;  // Null for a single block without a loop.
   };
   std::vector<std::vector<Task>> tasks_;
@@ -107,4 +107,4 @@ class ExactEngine final : public Engine {
   Halt halt_;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -7,48 +7,48 @@
 #include "scheduler/plan.h"
 #include "scheduler/router.h"
 
-namespace truespike {
+namespace truespike::internal {
 
-// Runs an island whose blocks are joined by short delays.
+// Runs a coupled group whose blocks are joined by short delays.
 //
 // The plain way is in windows as short as the least delay, which for a delay of 0 is one round. If
-// only a few synapses are that short, nearly all those windows are needless. Scouts then go ahead:
-// copies of the blocks that hold the sources of such synapses. They are right up to the first spike
-// that arrives within their stretch, so they show how far all blocks can go at once.
+// only a few synapses are that short, nearly all those windows are needless. It then looks ahead
+// with copies of the blocks that hold the sources of such synapses. They are right up to the first
+// spike that arrives within their stretch, so they show how far all blocks can go at once.
 class Loop {
  public:
-  Loop(const Network& network, const Island& island, Time window, const Stations& stations,
+  Loop(const Network& network, const CoupledGroup& group, Time window, const BlockRunners& runners,
        const Router& router);
 
   void Run(Time until);
 
-  uint64_t scouts_sent() const { return scouts_sent_; }
+  uint64_t lookaheads() const { return lookaheads_; }
 
  private:
-  // A block with sources of synapses within the island that are shorter than the window.
-  struct Hasty {
+  // A block with sources of synapses within the group that are shorter than the window.
+  struct ShortDelaySources {
     uint32_t block;
     std::vector<Time> least_delays;   // For each neuron, as is the next.
     std::vector<bool> jumps_at_once;  // It has a delta synapse without delay.
   };
 
-  void FindHasty(Time window);
+  void FindShortDelaySources(Time window);
   Stamp Next() const;
-  Time Scout(Time start, Time until);
+  Time LookAhead(Time start, Time until);
   void Advance(Stamp until);
-  bool SendsJumpAtOnce(const Hasty& hasty, Time time) const;
+  bool SendsJumpAtOnce(const ShortDelaySources& sources, Time time) const;
 
   const Network& network_;
-  const Island& island_;
-  const Stations& stations_;
+  const CoupledGroup& group_;
+  const BlockRunners& runners_;
   const Router& router_;
-  std::vector<Hasty> hasty_;
+  std::vector<ShortDelaySources> short_delay_sources_;
   std::vector<ptrdiff_t> sent_;  // For each block, how many of its firings have been sent.
 
-  // When to try scouts again. None of this changes a result.
+  // When to look ahead again. None of this changes a result.
   uint64_t windows_to_wait_ = 0;
-  uint64_t patience_ = 0;
-  uint64_t scouts_sent_ = 0;
+  uint64_t wait_after_failure_ = 0;
+  uint64_t lookaheads_ = 0;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -4,12 +4,14 @@
 #include <boost/graph/adjacency_list.hpp>
 #include <boost/graph/strong_components.hpp>
 
-#include "neurons/ties.h"
+#include "delivery/ties.h"
+#include "methods/inexact.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
-// A loop with a shorter delay than this becomes an island, so as not to slow the whole network.
+// A loop with a shorter delay than this becomes a coupled group, so as not to slow the whole
+// network.
 constexpr Time kShortestWindow = Time::FromAttoseconds(Time::kAttosecondsPerMs / 20) - kTie;
 
 // Bounds the spikes that are held at once.
@@ -61,7 +63,7 @@ Plan MakePlan(const Network& network, std::span<const Time> least_delays) {
   std::ranges::sort(edges, std::greater(),
                     [&](const Edge& edge) { return component[edge.source]; });
   std::vector<size_t> level(populations);  // By component, as is the next.
-  std::vector<Island> looped(populations);
+  std::vector<CoupledGroup> looped(populations);
   for (const Edge& edge : edges) {
     const uint32_t from = component[edge.source];
     const uint32_t to = component[edge.target];
@@ -81,13 +83,13 @@ Plan MakePlan(const Network& network, std::span<const Time> least_delays) {
     if (looped[own].loops()) {
       looped[own].blocks.push_back(block);
     } else {
-      plan.levels[level[own]].islands.push_back({{block}});
+      plan.levels[level[own]].groups.push_back({{block}});
     }
   }
   for (size_t own = 0; own < looped.size(); ++own) {
     // These take longest, so they start first.
-    std::vector<Island>& islands = plan.levels[level[own]].islands;
-    if (looped[own].loops()) islands.insert(islands.begin(), std::move(looped[own]));
+    std::vector<CoupledGroup>& groups = plan.levels[level[own]].groups;
+    if (looped[own].loops()) groups.insert(groups.begin(), std::move(looped[own]));
   }
   return plan;
 }
@@ -96,13 +98,13 @@ Surroundings SurroundingsOf(const Network& network, const Plan& plan) {
   Surroundings surroundings = {plan.window, FindInexactPopulations(network),
                                std::vector<bool>(network.populations.size())};
   for (const Level& level : plan.levels) {
-    for (const Island& island : level.islands) {
-      for (const uint32_t block : island.blocks) {
-        surroundings.in_loop[network.blocks[block].population] = island.loops();
+    for (const CoupledGroup& group : level.groups) {
+      for (const uint32_t block : group.blocks) {
+        surroundings.in_loop[network.blocks[block].population] = group.loops();
       }
     }
   }
   return surroundings;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -4,28 +4,29 @@
 #include <span>
 #include <vector>
 
+#include "methods/choice.h"
 #include "network/network.h"
-#include "neurons/methods.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Blocks that must advance together, because delays shorter than the window join them in a loop.
-// Most islands are one block without such a loop.
-struct Island {
+// Most groups are one block without such a loop.
+struct CoupledGroup {
   std::vector<uint32_t> blocks;
   Time least_delay = Time::Never();  // Of the loops. Never if there is none.
 
   bool loops() const { return least_delay != Time::Never(); }
 };
 
-// Populations that need nothing from each other within a window, other than within an island.
+// Populations that need nothing from each other within a window, other than within a coupled group.
 struct Level {
   std::vector<uint32_t> populations;
-  std::vector<Island> islands;
+  std::vector<CoupledGroup> groups;
 };
 
-// The order of work. Within a window, a spike can affect only its own island and later levels.
+// The order of work. Within a window, a spike can affect only its own coupled group and later
+// levels.
 struct Plan {
   Time window;  // Windows end at its multiples, unless the run is told to stop sooner.
   std::vector<Level> levels;
@@ -36,4 +37,4 @@ Plan MakePlan(const Network& network, std::span<const Time> least_delays);
 
 Surroundings SurroundingsOf(const Network& network, const Plan& plan);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -1,6 +1,6 @@
 #include "scheduler/ranks.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 absl::Status Ranks::Agree(const absl::Status& own) {
   return size() == 1 ? own : Exchange(own, {}).status();
@@ -26,4 +26,4 @@ absl::StatusOr<std::vector<std::string>> Ranks::Exchange(const absl::Status& own
   return messages;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

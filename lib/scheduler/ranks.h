@@ -10,7 +10,7 @@
 #include "truespike/communicator.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Collective calls that carry errors. A rank that fails, anywhere, calls Agree next. The others
 // meet that call with whichever one they make next, so all end with the same status and none waits.
@@ -52,4 +52,4 @@ class Ranks {
   absl::Status failure_;  // Every rank knows it, so there is nothing more to exchange.
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

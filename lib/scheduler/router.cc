@@ -2,85 +2,86 @@
 
 #include <utility>
 
-namespace truespike {
+namespace truespike::internal {
 
-Router::Router(const Network& network, const Share& share, const Surroundings& surroundings,
-               const Stations& stations)
+Router::Router(const Network& network, const Partition& partition, const Surroundings& surroundings,
+               const BlockRunners& runners)
     : network_(network),
-      share_(share),
+      partition_(partition),
       surroundings_(surroundings),
-      stations_(stations),
+      runners_(runners),
       outlets_(network.populations.size()) {
-  std::vector<const Island*> loop_of(network.populations.size());
-  for (const Level& level : share.plan.levels) {
-    for (const Island& island : level.islands) {
-      if (!island.loops()) continue;
-      for (const uint32_t block : island.blocks)
-        loop_of[network.blocks[block].population] = &island;
+  std::vector<const CoupledGroup*> loop_of(network.populations.size());
+  for (const Level& level : partition.plan.levels) {
+    for (const CoupledGroup& group : level.groups) {
+      if (!group.loops()) continue;
+      for (const uint32_t block : group.blocks) loop_of[network.blocks[block].population] = &group;
     }
   }
   for (uint32_t index = 0; index < network.blocks.size(); ++index) {
-    const Block& block = network.blocks[index];
-    outlets_[block.population].blocks.push_back(index);
-    const Island* loop = loop_of[block.population];
-    for (const SynapseTable& table : block.tables) {
-      Outlet& outlet = outlets_[table.source_population];
-      const bool within = loop != nullptr && loop == loop_of[table.source_population];
-      (within ? outlet.within_loop : outlet.beyond_loop).push_back({index, &table});
+    outlets_[network.blocks[index].population].blocks.push_back(index);
+  }
+  const std::vector<std::vector<Route>> routes = RoutesOf(network);
+  for (size_t source = 0; source < routes.size(); ++source) {
+    for (const Route& route : routes[source]) {
+      const CoupledGroup* loop = loop_of[network.blocks[route.block].population];
+      const bool within = loop != nullptr && loop == loop_of[source];
+      (within ? outlets_[source].within_loop : outlets_[source].beyond_loop).push_back(route);
     }
   }
 }
 
-std::shared_ptr<const Volley> Router::VolleyOf(uint32_t population,
-                                               std::vector<Firing> firings) const {
+std::shared_ptr<const SpikeBatch> Router::BatchOf(uint32_t population,
+                                                  std::vector<StampedSpike> firings) const {
   const bool from_sources = network_.populations[population].neurons() == nullptr;
-  return std::make_shared<const Volley>(
-      Volley{from_sources, surroundings_.inexact[population], std::move(firings)});
+  return std::make_shared<const SpikeBatch>(
+      SpikeBatch{from_sources, surroundings_.inexact[population], std::move(firings)});
 }
 
-void Router::SendWithinLoop(uint32_t population, std::vector<Firing> firings) const {
-  const std::shared_ptr<const Volley> volley = VolleyOf(population, std::move(firings));
+void Router::SendWithinLoop(uint32_t population, std::vector<StampedSpike> firings) const {
+  const std::shared_ptr<const SpikeBatch> batch = BatchOf(population, std::move(firings));
   for (const auto& [block, table] : outlets_[population].within_loop) {
-    stations_[block]->Receive(*table, volley);
+    runners_[block]->Receive(*table, batch);
   }
 }
 
-void Router::Publish(uint32_t population, std::vector<Firing> firings, Time now) {
+void Router::Publish(uint32_t population, std::vector<StampedSpike> firings, Time now) {
   Outlet& outlet = outlets_[population];
   // A later level may still replay the window that ends now.
-  const Time oldest = now - share_.plan.window - share_.greatest_delays[population];
+  const Time oldest = now - partition_.plan.window - partition_.greatest_delays[population];
   while (!outlet.recent.empty() && outlet.recent.front()->firings.back().stamp.time < oldest) {
     outlet.recent.pop_front();
   }
   Remember(population, std::move(firings));
   for (const auto& [block, table] : outlet.beyond_loop) {
-    stations_[block]->Receive(*table, outlet.recent.back());
+    runners_[block]->Receive(*table, outlet.recent.back());
   }
 }
 
-void Router::Remember(uint32_t population, std::vector<Firing> firings) {
-  outlets_[population].recent.push_back(VolleyOf(population, std::move(firings)));
+void Router::Remember(uint32_t population, std::vector<StampedSpike> firings) {
+  outlets_[population].recent.push_back(BatchOf(population, std::move(firings)));
 }
 
-std::vector<Firing> Router::InFlight(uint32_t population, Time now) const {
-  std::vector<Firing> firings;
-  for (const auto& volley : outlets_[population].recent) {
-    for (const Firing& firing : volley->firings) {
-      if (firing.stamp.time + share_.greatest_delays[population] >= now) firings.push_back(firing);
+std::vector<StampedSpike> Router::InFlight(uint32_t population, Time now) const {
+  std::vector<StampedSpike> firings;
+  for (const auto& batch : outlets_[population].recent) {
+    for (const StampedSpike& firing : batch->firings) {
+      if (firing.stamp.time + partition_.greatest_delays[population] >= now)
+        firings.push_back(firing);
     }
   }
   return firings;
 }
 
-void Router::Replay(const Block& block, Time now, Station& station) const {
+void Router::Replay(const Block& block, Time now, BlockRunner& runner) const {
   for (const SynapseTable& table : block.tables) {
     const Outlet& outlet = outlets_[table.source_population];
-    for (const auto& volley : outlet.recent) station.Rejoin(table, volley, now);
+    for (const auto& batch : outlet.recent) runner.Rejoin(table, batch, now);
     for (const uint32_t source : outlet.blocks) {
-      if (stations_[source] == nullptr || stations_[source]->firings().empty()) continue;
-      station.Rejoin(table, VolleyOf(table.source_population, stations_[source]->firings()), now);
+      if (runners_[source] == nullptr || runners_[source]->firings().empty()) continue;
+      runner.Rejoin(table, BatchOf(table.source_population, runners_[source]->firings()), now);
     }
   }
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

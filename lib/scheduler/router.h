@@ -4,58 +4,54 @@
 #include <memory>
 #include <vector>
 
+#include "delivery/routes.h"
 #include "network/network.h"
-#include "scheduler/share.h"
-#include "scheduler/station.h"
+#include "scheduler/block_runner.h"
+#include "scheduler/partition.h"
 
-namespace truespike {
+namespace truespike::internal {
 
-// For each block, its station, or null if another rank holds it.
-using Stations = std::vector<std::unique_ptr<Station>>;
+// For each block, its runner, or null if another rank holds it.
+using BlockRunners = std::vector<std::unique_ptr<BlockRunner>>;
 
-// Hands spikes to the stations that they reach, and remembers them while they are in flight.
+// Hands spikes to the runners that they reach, and remembers them while they are in flight.
 class Router {
  public:
-  Router(const Network& network, const Share& share, const Surroundings& surroundings,
-         const Stations& stations);
+  Router(const Network& network, const Partition& partition, const Surroundings& surroundings,
+         const BlockRunners& runners);
 
-  // Sends a population's spikes to the stations of its own loop, which need them at once.
-  void SendWithinLoop(uint32_t population, std::vector<Firing> firings) const;
+  // Sends a population's spikes to the runners of its own loop, which need them at once.
+  void SendWithinLoop(uint32_t population, std::vector<StampedSpike> firings) const;
 
-  // Sends a population's spikes of the window that ends at `now` to all other stations.
-  void Publish(uint32_t population, std::vector<Firing> firings, Time now);
+  // Sends a population's spikes of the window that ends at `now` to all other runners.
+  void Publish(uint32_t population, std::vector<StampedSpike> firings, Time now);
 
   // Keeps spikes as published, without sending them.
-  void Remember(uint32_t population, std::vector<Firing> firings);
+  void Remember(uint32_t population, std::vector<StampedSpike> firings);
 
   // The published spikes of a population that may still be in flight at `now`, in order.
-  std::vector<Firing> InFlight(uint32_t population, Time now) const;
+  std::vector<StampedSpike> InFlight(uint32_t population, Time now) const;
 
-  // Gives a new station for a block all that reaches it from `now` on, of the spikes that are
-  // published or that wait in the stations.
-  void Replay(const Block& block, Time now, Station& station) const;
+  // Gives a new runner for a block all that reaches it from `now` on, of the spikes that are
+  // published or that wait in the runners.
+  void Replay(const Block& block, Time now, BlockRunner& runner) const;
 
  private:
-  // A table that a population's spikes go through.
-  struct Listener {
-    uint32_t block;
-    const SynapseTable* table;
-  };
-
   struct Outlet {
     std::vector<uint32_t> blocks;
-    std::vector<Listener> within_loop;
-    std::vector<Listener> beyond_loop;
-    std::deque<std::shared_ptr<const Volley>> recent;
+    std::vector<Route> within_loop;
+    std::vector<Route> beyond_loop;
+    std::deque<std::shared_ptr<const SpikeBatch>> recent;
   };
 
-  std::shared_ptr<const Volley> VolleyOf(uint32_t population, std::vector<Firing> firings) const;
+  std::shared_ptr<const SpikeBatch> BatchOf(uint32_t population,
+                                            std::vector<StampedSpike> firings) const;
 
   const Network& network_;
-  const Share& share_;
+  const Partition& partition_;
   const Surroundings& surroundings_;
-  const Stations& stations_;
+  const BlockRunners& runners_;
   std::vector<Outlet> outlets_;  // For each population.
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

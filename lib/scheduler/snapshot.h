@@ -5,12 +5,12 @@
 #include <vector>
 
 #include "base/archive.h"
+#include "delivery/stamp.h"
 #include "network/engine.h"
-#include "neurons/firing_log.h"
 #include "truespike/spike.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // The neurons of one block. Both parts are empty for sources, which have no state but the time.
 struct BlockSnapshot {
@@ -31,9 +31,9 @@ struct Snapshot {
   uint64_t synaptic_events = 0;
   std::vector<BlockSnapshot> blocks;
   // For each population, in order, the spikes that may not have reached all their targets.
-  std::vector<std::vector<Firing>> recent;
+  std::vector<std::vector<StampedSpike>> recent;
   // The spikes that a host has injected for now or later.
   std::vector<Spike> injected;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -10,7 +10,7 @@
 #include "network/build.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // A stream is a function of its key and its rate. At a new rate the same key would replay draws
 // that have been used, so a change during a run takes a key of its own.
@@ -127,4 +127,4 @@ absl::Status Changes::Adopt(Record record) {
   return absl::OkStatus();
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -16,7 +16,7 @@
 #include "simulation/weights.h"
 #include "truespike/description.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // The only writer of a built network. It remembers the last value of all that a host has set, so
 // that the network is always the description plus one Record, whatever happened in between.
@@ -73,4 +73,4 @@ class Changes {
   std::map<uint32_t, TableWeights> described_weights_;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

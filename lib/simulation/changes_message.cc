@@ -5,7 +5,7 @@
 #include "simulation/changes.h"
 #include "truespike/v1/host_changes.pb.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 void Write(Time time, v1::HostChanges::Instant& instant) {
@@ -79,4 +79,4 @@ absl::Status Changes::Restore(std::string_view bytes) {
   return Adopt(std::move(record));
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -1,6 +1,5 @@
 #include "truespike/check.h"
 
-#include <algorithm>
 #include <cmath>
 
 #include "absl/strings/str_format.h"
@@ -13,6 +12,9 @@
 #include "truespike/v1/network.pb.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 // About a second of drawing, for the whole network.
@@ -23,10 +25,8 @@ constexpr double kNegligible = 1e-9;
 AccuracyClass AccuracyOf(const Population& population) {
   const Neurons* neurons = population.neurons();
   if (neurons == nullptr) return AccuracyClass::kSource;
-  if (neurons->model == NeuronModel::kPointCell) return AccuracyClass::kTolerance;
-  if (neurons->model == NeuronModel::kDendriticCell) return AccuracyClass::kStep;
-  if (IsMap(neurons->model)) return AccuracyClass::kMap;
-  return neurons->linear() ? AccuracyClass::kClosedForm : AccuracyClass::kSeries;
+  const AccuracyClass best = neurons->model->accuracy;
+  return best == AccuracyClass::kClosedForm && !neurons->linear() ? AccuracyClass::kSeries : best;
 }
 
 class ProjectionChecker {
@@ -105,11 +105,9 @@ absl::StatusOr<NetworkReport> CheckNetwork(const Description& description) {
     entry = {population.name, population.size, AccuracyOf(population)};
     const Neurons* neurons = population.neurons();
     if (neurons == nullptr) continue;
-    entry.tolerance = neurons->cell.tolerance;
+    entry.tolerance = neurons->tolerance;
     entry.step_ms = neurons->step.ms();
-    if (entry.accuracy != AccuracyClass::kStep) continue;
-    entry.compartments = std::ranges::count_if(neurons->cell.compartments.nodes,
-                                               [](const auto& node) { return node.area_um2 > 0; });
+    entry.compartments = neurons->compartments;
   }
   ProjectionChecker checker(description, network, report);
   for (size_t p = 0; p < network.projections.size(); ++p) {
@@ -120,7 +118,7 @@ absl::StatusOr<NetworkReport> CheckNetwork(const Description& description) {
   const std::vector<MethodChoice> choices = checker.methods().Choices();
   for (size_t i = 0; i < choices.size(); ++i) {
     if (network.populations[i].neurons() == nullptr) continue;
-    report.populations[i].method = NameOf(choices[i].method);
+    report.populations[i].method = choices[i].name;
     report.populations[i].method_note = choices[i].obstacle;
   }
   report.memory_bytes = static_cast<uint64_t>(estimate.bytes());

@@ -10,6 +10,9 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 // The number of the methods rises whenever what a block saves for itself changes its meaning.

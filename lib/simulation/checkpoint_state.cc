@@ -1,18 +1,17 @@
 #include "simulation/checkpoint_state.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 using Saved = v1::Checkpoint::Population;
 
-void Write(const Firing& firing, v1::Checkpoint::Spike& spike) {
+void Write(const StampedSpike& firing, v1::Checkpoint::Spike& spike) {
   *spike.mutable_time() = EncodeTime(firing.stamp.time);
   spike.set_round(firing.stamp.round);
   spike.set_neuron(firing.neuron);
@@ -51,7 +50,7 @@ absl::Status CheckValues(const google::protobuf::RepeatedField<double>& values, 
 absl::Status CheckNeurons(const Population& population, const Saved& saved) {
   const Neurons* neurons = population.neurons();
   TRUESPIKE_RETURN_IF_ERROR(CheckValues(saved.v_mv(), neurons != nullptr ? population.size : 0));
-  const uint64_t variables = neurons != nullptr ? VariableCount(*neurons) : 0;
+  const uint64_t variables = neurons != nullptr ? neurons->variable_count : 0;
   TRUESPIKE_RETURN_IF_ERROR(CheckValues(saved.variables(), variables * population.size));
   const std::vector<Receptor> none;
   const std::vector<Receptor>& receptors = neurons != nullptr ? neurons->receptors : none;
@@ -93,10 +92,10 @@ absl::StatusOr<std::vector<NeuronState>> ReadNeurons(const Population& populatio
   return states;
 }
 
-absl::StatusOr<std::vector<Firing>> ReadFirings(
+absl::StatusOr<std::vector<StampedSpike>> ReadFirings(
     const google::protobuf::RepeatedPtrField<v1::Checkpoint::Spike>& spikes, uint32_t size,
     Time from, Time until) {
-  std::vector<Firing> firings;
+  std::vector<StampedSpike> firings;
   for (const v1::Checkpoint::Spike& spike : spikes) {
     const Time time = DecodeTime(spike.time()).value_or(Time::Never());
     TRUESPIKE_RETURN_IF_ERROR(Require(spike.neuron() < size && time >= from && time < until,
@@ -114,7 +113,7 @@ absl::Status ReadPopulation(const Network& network, uint32_t index, const Saved&
   TRUESPIKE_RETURN_IF_ERROR(Require(std::ranges::is_sorted(snapshot.recent[index], std::less()),
                                     "the spikes in flight are out of order"));
   const uint32_t sources = population.neurons() == nullptr ? population.size : 0;
-  TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<Firing> injected,
+  TRUESPIKE_ASSIGN_OR_RETURN(const std::vector<StampedSpike> injected,
                              ReadFirings(saved.injected(), sources, snapshot.now, Time::Never()));
   for (const auto& [stamp, neuron] : injected) {
     snapshot.injected.push_back({stamp.time, index, neuron});
@@ -147,7 +146,7 @@ v1::Checkpoint ToCheckpoint(const Network& network, Snapshot snapshot) {
   for (size_t i = 0; i < network.populations.size(); ++i) {
     Saved& saved = *checkpoint.add_populations();
     saved.set_name(network.populations[i].name);
-    for (const Firing& firing : snapshot.recent[i]) Write(firing, *saved.add_in_flight());
+    for (const StampedSpike& firing : snapshot.recent[i]) Write(firing, *saved.add_in_flight());
     if (const Neurons* neurons = network.populations[i].neurons()) {
       for (const Receptor& r : neurons->receptors) saved.add_receptors()->set_name(r.name);
     }
@@ -193,4 +192,4 @@ absl::StatusOr<Snapshot> ToSnapshot(const Network& network, const v1::Checkpoint
   return snapshot;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -7,7 +7,7 @@
 #include "scheduler/snapshot.h"
 #include "truespike/checkpoint.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 v1::Checkpoint ToCheckpoint(const Network& network, Snapshot snapshot);
 
@@ -15,4 +15,4 @@ v1::Checkpoint ToCheckpoint(const Network& network, Snapshot snapshot);
 // if the checkpoint has one for just those neurons.
 absl::StatusOr<Snapshot> ToSnapshot(const Network& network, const v1::Checkpoint& checkpoint);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -7,10 +7,11 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "base/random.h"
+#include "description/fields.h"
 #include "io/text.h"
 #include "truespike/v1/network.pb.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 // Keys are a hash that no release may change, which is what a fingerprint needs too.
@@ -23,15 +24,6 @@ uint64_t Digest(RandomKey key, Time time) {
   return key.Child(absl::Int128Low64(count)).Child(absl::Int128High64(count)).words()[0];
 }
 
-uint64_t Digest(const Compartments& compartments) {
-  RandomKey key;
-  for (const Compartments::Node& node : compartments.nodes) {
-    key = key.Child(node.parent).Child(node.type).Child(std::bit_cast<uint64_t>(node.area_um2));
-    key = key.Child(std::bit_cast<uint64_t>(node.coupling_um));
-  }
-  return key.words()[0];
-}
-
 uint64_t PopulationDigest(v1::Population message, const Population& built) {
   const auto by_name = [](const auto* a, const auto* b) { return a->name() < b->name(); };
   auto& receptors = *message.mutable_receptors();
@@ -41,9 +33,9 @@ uint64_t PopulationDigest(v1::Population message, const Population& built) {
     message.mutable_spike_times()->Clear();
     for (const auto& [time, source] : listed->spikes) sum += Digest(RandomKey(source), time);
   }
-  if (message.has_dendritic_cell()) {
-    message.mutable_dendritic_cell()->clear_morphology_file();
-    sum += Digest(built.neurons()->cell.compartments);
+  if (const Neurons* neurons = built.neurons(); neurons && neurons->model->file.field != nullptr) {
+    ReplaceModelFile(message, "");
+    sum += neurons->file_digest;
   }
   return sum + Digest(message);
 }
@@ -117,4 +109,4 @@ absl::Status CheckSameNetwork(const Fingerprint& saved, const Fingerprint& ours)
       "the checkpoint is of another network, which differs in ", absl::StrJoin(differing, ", ")));
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -10,7 +10,7 @@
 #include "scheduler/ranks.h"
 #include "truespike/description.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // A name and a digest for each part of a network that decides its spikes, sorted. It depends on no
 // path, no file's encoding, and no division into blocks or ranks. A change to how it is computed
@@ -24,4 +24,4 @@ absl::StatusOr<Fingerprint> TakeFingerprint(const Description& description, cons
 // Names the parts in which a saved fingerprint differs from ours.
 absl::Status CheckSameNetwork(const Fingerprint& saved, const Fingerprint& ours);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -10,6 +10,9 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 template <class Named>
@@ -25,7 +28,7 @@ absl::StatusOr<uint32_t> Find(const std::vector<Named>& all, const char* kind,
 
 std::vector<NamedVariable> VariablesOf(const Population& population) {
   if (population.neurons() == nullptr) return {};
-  return NamedVariablesOf(*population.neurons());
+  return population.neurons()->NamedVariables();
 }
 
 using Quantity = std::variant<Setting, NamedVariable>;
@@ -41,10 +44,10 @@ absl::StatusOr<Quantity> FindQuantity(Population& population, std::string_view n
   return Quantity(std::move(setting));
 }
 
-// All state of a cell or a map neuron follows from that voltage, so it starts afresh.
+// A family's own variables follow from that voltage, so its neurons start afresh.
 void StartAtInitialVoltage(const Population& population, std::vector<NeuronState>& states) {
   const Neurons& neurons = *population.neurons();
-  if (!IntegratesAndFires(neurons.model)) states.clear();
+  if (neurons.variable_count > 0) states.clear();
   for (size_t i = 0; i < states.size(); ++i) states[i].v_mv = neurons.v_init_mv[i];
 }
 

@@ -6,7 +6,7 @@
 #include "scheduler/plan.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 std::vector<double> SampleOf(const Sampler& sampler, double synapses) {
@@ -64,11 +64,12 @@ std::vector<MethodChoice> MethodForecast::Choices() const {
   std::vector<MethodChoice> choices(network_.populations.size());
   for (const Block& block : network_.blocks) {
     if (network_.populations[block.population].neurons() == nullptr) continue;
-    MethodChoice choice = ChooseMethod(network_, surroundings, block, synapses_[block.population]);
+    MethodChoice choice =
+        BlockSituation{network_, surroundings, block, synapses_[block.population]}.ChooseMethod();
     MethodChoice& slowest = choices[block.population];
-    if (block.first == 0 || choice.method > slowest.method) slowest = std::move(choice);
+    if (block.first == 0 || choice.slowness > slowest.slowness) slowest = std::move(choice);
   }
   return choices;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -3,10 +3,10 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "methods/choice.h"
 #include "network/wiring.h"
-#include "neurons/methods.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Tells which methods a run would choose, from a network without synapses. Where weights or delays
 // are drawn it goes by a sample of them, so a rare extreme one can still change a run's choice.
@@ -26,4 +26,4 @@ class MethodForecast {
   std::vector<Time> least_delays_;                     // Of each projection.
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

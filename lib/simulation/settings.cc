@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <utility>
 
-#include "base/span.h"
 #include "description/faults.h"
+#include "network/sampler.h"
 #include "truespike/status_macros.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 Setting Number(std::string name, const Range& range, PerNeuron<double>& field) {
@@ -16,23 +16,13 @@ Setting Number(std::string name, const Range& range, PerNeuron<double>& field) {
 }
 
 Setting Span(std::string name, const Range& range, PerNeuron<Time>& field) {
-  const auto get = [&field](Time) {
-    std::vector<double> ms(field.stored().size());
-    std::ranges::transform(field.stored(), ms.begin(), TypedMs);
-    return PerNeuron(std::move(ms));
-  };
+  const auto get = [&field](Time) { return ToTypedMs(field); };
   const auto set = [&field](const PerNeuron<double>& values) {
     std::vector<Time> times;
     for (const double ms : values.stored()) times.push_back(Time::FromMs(ms).value_or(Time()));
     field = PerNeuron(std::move(times));
   };
   return {std::move(name), range, get, set};
-}
-
-Setting ModelSetting(Neurons& neurons, const Parameter& parameter) {
-  PerNeuron<double>* field = neurons.FindParameter(parameter.name);
-  return field != nullptr ? Number(parameter.name, parameter.range, *field)
-                          : Span(parameter.name, parameter.range, neurons.refractory);
 }
 
 void AddReceptor(Receptor& receptor, std::vector<Setting>& settings) {
@@ -65,13 +55,14 @@ Setting Rate(PoissonStimulus& stimulus, uint32_t size) {
 
 std::vector<Setting> NeuronSettings(Neurons& neurons, uint32_t size) {
   std::vector<Setting> settings = {Number("v_init_mv", kVoltageRange, neurons.v_init_mv)};
-  if (!IsMap(neurons.model)) settings.push_back(Number("bias_pa", kCurrentRange, neurons.bias_pa));
-  for (const Parameter& parameter : ParametersOf(neurons.model)) {
-    settings.push_back(ModelSetting(neurons, parameter));
+  if (!neurons.model->iterates()) {
+    settings.push_back(Number("bias_pa", kCurrentRange, neurons.bias_pa));
   }
-  for (Channel& channel : neurons.cell.channels) {
-    settings.push_back(
-        Number(channel.name + ".conductance_ns", kConductanceRange, channel.conductance_ns));
+  for (ParameterColumn& column : neurons.columns) {
+    if (column.settable) settings.push_back(Number(column.name, column.range, column.values));
+  }
+  if (const Parameter* refractory = neurons.model->Find(Role::kRefractory)) {
+    settings.push_back(Span(refractory->name, refractory->range, neurons.refractory));
   }
   for (Receptor& receptor : neurons.receptors) AddReceptor(receptor, settings);
   for (PoissonStimulus& stimulus : neurons.poisson_stimuli) {
@@ -147,8 +138,8 @@ absl::Status CheckResets(const Population& population) {
   if (!i) return absl::OkStatus();
   return absl::InvalidArgumentError(
       absl::StrCat(QuantityName(population, "v_reset_mv"), ": neuron ", *i, " would reset to ",
-                   Decimal(neurons->v_reset_mv[*i]), " mV, which must be below where it fires, ",
-                   Decimal(neurons->v_threshold_mv[*i]), " mV"));
+                   Decimal(neurons->v_reset_mv()[*i]), " mV, which must be below where it fires, ",
+                   Decimal(neurons->v_threshold_mv()[*i]), " mV"));
 }
 
 PerNeuron<double> Condense(std::span<const double> values) {
@@ -162,4 +153,4 @@ std::string QuantityName(const Population& population, std::string_view quantity
   return absl::StrCat(std::string(quantity), " of population ", Quoted(population.name));
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

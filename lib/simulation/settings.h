@@ -14,7 +14,7 @@
 #include "description/limits.h"
 #include "network/population.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Access to one parameter. It must not outlive its population.
 struct Setting {
@@ -47,4 +47,4 @@ PerNeuron<double> Condense(std::span<const double> values);
 // How a message names a quantity of a population.
 std::string QuantityName(const Population& population, std::string_view quantity);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -15,6 +15,8 @@
 
 namespace truespike {
 
+using namespace internal;
+
 absl::Status Simulation::State::Build() {
   if (options.threads < 0) return absl::InvalidArgumentError("threads: must not be negative");
   // Ranks are usually started one for each core.
@@ -25,10 +27,11 @@ absl::Status Simulation::State::Build() {
     TRUESPIKE_ASSIGN_OR_RETURN(network, BuildNetwork(description, options.threads));
     TRUESPIKE_ASSIGN_OR_RETURN(engine, MakeClockEngine(network, *options.clock));
   } else {
-    TRUESPIKE_ASSIGN_OR_RETURN(Share share,
-                               BuildShare(description, options.threads, ranks, network));
+    TRUESPIKE_ASSIGN_OR_RETURN(Partition partition,
+                               BuildPartition(description, options.threads, ranks, network));
     TRUESPIKE_ASSIGN_OR_RETURN(fingerprint, TakeFingerprint(description, network, ranks));
-    auto built = std::make_unique<ExactEngine>(network, std::move(share), options.threads, ranks);
+    auto built =
+        std::make_unique<ExactEngine>(network, std::move(partition), options.threads, ranks);
     exact = built.get();
     engine = std::move(built);
   }
@@ -46,11 +49,11 @@ absl::Status Simulation::State::Build() {
 
 absl::Status Simulation::State::Run(Time until) {
   while (on_samples) {
-    const Time time = sampler.NextFrom(engine->now());
+    const Time time = sample_taker.NextFrom(engine->now());
     if (time >= until) break;
     TRUESPIKE_RETURN_IF_ERROR(RunEngine(time + kAttosecond));
     samples.clear();
-    TRUESPIKE_RETURN_IF_ERROR(sampler.Take(*engine, time, samples));
+    TRUESPIKE_RETURN_IF_ERROR(sample_taker.Take(*engine, time, samples));
     TRUESPIKE_RETURN_IF_ERROR(on_samples(samples));
   }
   return RunEngine(until);

@@ -10,7 +10,7 @@
 #include "scheduler/ranks.h"
 #include "simulation/changes.h"
 #include "simulation/fingerprint.h"
-#include "simulation/sampler.h"
+#include "simulation/sample_taker.h"
 #include "truespike/simulation.h"
 
 namespace truespike {
@@ -29,19 +29,19 @@ struct Simulation::State {
   // The same for a change that needs the exact engine, in a run that has not failed.
   absl::Status Change(absl::FunctionRef<absl::Status()> change);
   // The states of all neurons of a population. None for sources.
-  absl::StatusOr<std::vector<NeuronState>> Observe(uint32_t population) const;
+  absl::StatusOr<std::vector<internal::NeuronState>> Observe(uint32_t population) const;
   // Has the exact engine go on from these states, and notes any population that this slows down.
-  void Restart(uint32_t population, std::span<const NeuronState> states);
+  void Restart(uint32_t population, std::span<const internal::NeuronState> states);
 
   Description description;
   SimulationOptions options;
-  Ranks ranks;
-  Network network;
-  Fingerprint fingerprint;  // Of the network as it was created.
-  std::unique_ptr<Engine> engine;
-  ExactEngine* exact = nullptr;  // The engine, unless it is the clock.
-  Sampler sampler{network};
-  Changes changes{description, network, ranks};
+  internal::Ranks ranks;
+  internal::Network network;
+  internal::Fingerprint fingerprint;  // Of the network as it was created.
+  std::unique_ptr<internal::Engine> engine;
+  internal::ExactEngine* exact = nullptr;  // The engine, unless it is the clock.
+  internal::SampleTaker sample_taker{network};
+  internal::Changes changes{description, network, ranks};
 
   std::vector<PopulationInfo> populations;
   std::vector<std::string> notes;

@@ -6,7 +6,7 @@
 #include "io/text.h"
 #include "simulation/settings.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 // Calls visit(index of the block, table).
@@ -24,7 +24,7 @@ size_t CountOf(const SynapseTable& table) {
 }
 
 // A Synapse as an Archive takes it.
-struct Shipped : Synapse {
+struct ArchivedSynapse : Synapse {
   void Exchange(Archive& archive) { archive(source, target, weight, delay); }
 };
 
@@ -32,7 +32,7 @@ struct Shipped : Synapse {
 
 absl::StatusOr<std::vector<Synapse>> ListSynapses(const Network& network, uint32_t projection,
                                                   Ranks& ranks) {
-  std::vector<std::vector<Shipped>> own(network.blocks.size());
+  std::vector<std::vector<ArchivedSynapse>> own(network.blocks.size());
   ForEachTable(network, projection, [&](size_t block, const SynapseTable& table) {
     const SynapseTable stored = table.Stored();
     stored.ForEachSynapse([&](uint32_t source, uint32_t i) {
@@ -105,4 +105,4 @@ absl::StatusOr<std::vector<Time>> LeastDelays(const Network& network, Ranks& ran
   return least;
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

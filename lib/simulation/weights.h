@@ -13,7 +13,7 @@
 #include "scheduler/ranks.h"
 #include "truespike/simulation.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 absl::StatusOr<std::vector<Synapse>> ListSynapses(const Network& network, uint32_t projection,
                                                   Ranks& ranks);
@@ -38,4 +38,4 @@ TableWeights ExchangeWeights(Network& network, uint32_t projection, TableWeights
 // For each population, the least delay of the synapses from it, or Never.
 absl::StatusOr<std::vector<Time>> LeastDelays(const Network& network, Ranks& ranks);
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -7,7 +7,7 @@
 #include "sources/poisson_stream.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Reads the events of a stream within [from, stop), in order.
 class PoissonCursor {
@@ -46,4 +46,4 @@ class PoissonCursor {
   size_t index_ = 0;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-namespace truespike {
+namespace truespike::internal {
 
 PoissonDrive::PoissonDrive(const Neurons& neurons, const Block& block, Time from)
     : first_(block.first) {
@@ -133,4 +133,4 @@ void PoissonDrive::SortWithinBuckets(size_t count) {
   }
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

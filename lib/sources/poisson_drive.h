@@ -9,7 +9,7 @@
 #include "sources/poisson_stream.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // The events of all Poisson stimuli onto one block, in order of time, a chunk at a time.
 class PoissonDrive {
@@ -113,4 +113,4 @@ class PoissonDrive {
   std::vector<uint32_t> bucket_ends_;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

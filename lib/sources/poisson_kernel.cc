@@ -9,7 +9,7 @@
 #include "base/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace truespike::HWY_NAMESPACE {
+namespace truespike::internal::HWY_NAMESPACE {
 namespace {
 
 using Words = hn::RebindToUnsigned<Wide>;
@@ -126,11 +126,11 @@ void DrawEvents(const PoissonDraw& draw, size_t count, int64_t* gaps, uint16_t* 
   }
 }
 
-}  // namespace truespike::HWY_NAMESPACE
+}  // namespace truespike::internal::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace truespike {
+namespace truespike::internal {
 
 HWY_EXPORT(DrawEvents);
 
@@ -138,5 +138,5 @@ void DrawPoissonEvents(const PoissonDraw& draw, size_t count, int64_t* gaps, uin
   HWY_DYNAMIC_DISPATCH(DrawEvents)(draw, count, gaps, slots);
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal
 #endif

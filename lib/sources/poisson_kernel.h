@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
-namespace truespike {
+namespace truespike::internal {
 
 // Fewer than Threefry's default of 20, and three more than it needs to pass BigCrush.
 inline constexpr int kPoissonRounds = 16;
@@ -25,4 +25,4 @@ struct PoissonDraw {
 // multiple of two batches.
 void DrawPoissonEvents(const PoissonDraw& draw, size_t count, int64_t* gaps, uint16_t* slots);
 
-}  // namespace truespike
+}  // namespace truespike::internal

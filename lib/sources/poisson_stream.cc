@@ -5,7 +5,7 @@
 
 #include "sources/poisson_kernel.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 constexpr double kMostEventsPerCell = 512;  // On average. A cell holds at least half as many.
@@ -118,4 +118,4 @@ Time PoissonStream::DrawCell(Time time) {
   return Time::FromAttoseconds(absl::int128(cell << cell_bits_));
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -8,7 +8,7 @@
 #include "network/population.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // Independent Poisson trains for up to 4096 neurons, drawn as one train at the sum of their rates
 // with a random neuron for each event.
@@ -63,4 +63,4 @@ class PoissonStream {
   std::vector<uint16_t> neurons_;
 };
 
-}  // namespace truespike
+}  // namespace truespike::internal

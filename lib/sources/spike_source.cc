@@ -9,7 +9,7 @@
 #include "sources/poisson_cursor.h"
 #include "sources/volley_source.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 class ListedSource final : public SpikeSource {
@@ -139,4 +139,4 @@ std::unique_ptr<SpikeSource> MakeSpikeSource(const Network& network, const Block
   return MakeVolleySource(std::get<VolleySources>(model), block, from);
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

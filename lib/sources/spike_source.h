@@ -7,7 +7,7 @@
 #include "truespike/spike.h"
 #include "truespike/time.h"
 
-namespace truespike {
+namespace truespike::internal {
 
 // The spikes of one block of a source population. They depend on the description alone, so every
 // engine sees the same ones, however it divides time.
@@ -27,4 +27,4 @@ class SpikeSource {
 std::unique_ptr<SpikeSource> MakeSpikeSource(const Network& network, const Block& block,
                                              Time from = Time());
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -7,7 +7,7 @@
 
 #include "sources/poisson_cursor.h"
 
-namespace truespike {
+namespace truespike::internal {
 namespace {
 
 // Both of these round down, to stay within the spread, and split their product so that it fits.
@@ -106,4 +106,4 @@ std::unique_ptr<SpikeSource> MakeVolleySource(const VolleySources& model, const 
   return std::make_unique<VolleySource>(model, block, from);
 }
 
-}  // namespace truespike
+}  // namespace truespike::internal

@@ -12,7 +12,7 @@
 #include "truespike/status_macros.h"
 #include "truespike/v1/network.pb.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 namespace {
 
 struct Moments {
@@ -192,4 +192,4 @@ absl::StatusOr<std::vector<std::vector<Afferent>>> CollectAfferents(const Descri
   return afferents;
 }
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

@@ -10,7 +10,7 @@
 #include "network/network.h"
 #include "truespike/description.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 
 // Sums over the inputs of one neuron, in the unit of the receptor. An input from a source or a
 // stimulus counts as often as it fires in a second, and one from a neuron counts once.
@@ -47,4 +47,4 @@ struct Afferent {
 absl::StatusOr<std::vector<std::vector<Afferent>>> CollectAfferents(const Description& description,
                                                                     const Network& network);
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_format.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 namespace {
 
 // The estimated relative error of a rate that earns a warning.
@@ -180,4 +180,4 @@ std::vector<std::string> Caveats(const MeanField& field, uint32_t population,
   return warnings;
 }
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

@@ -9,7 +9,9 @@
 #include "theory/operating_point.h"
 #include "truespike/prediction.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
+
+using namespace theory;
 
 // Why the prediction for a population may be poor, judged at a typical neuron of it. These are
 // rules of thumb, which docs/theory.md lists. `loop` is null where FluctuationsOf has no answer.
@@ -17,4 +19,4 @@ std::vector<std::string> Caveats(const MeanField& field, uint32_t population,
                                  const OperatingPoint& typical, Approximation approximation,
                                  const Fluctuations* loop);
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

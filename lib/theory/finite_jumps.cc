@@ -18,6 +18,9 @@
 #include "truespike/theory.h"
 
 namespace truespike::theory {
+
+using namespace internal::predicting;
+
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();

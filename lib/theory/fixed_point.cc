@@ -14,7 +14,7 @@
 #include <cmath>
 #include <utility>
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 namespace {
 
 namespace ublas = boost::numeric::ublas;
@@ -180,4 +180,4 @@ std::optional<FixedPoint> FindFixedPoint(const RateEquations& equations, Rates s
   return FixedPoint{*first, false};
 }
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

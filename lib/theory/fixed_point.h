@@ -4,7 +4,7 @@
 
 #include "theory/rate_equations.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 
 struct FixedPoint {
   Rates rates;
@@ -16,4 +16,4 @@ struct FixedPoint {
 // rates run away or do not settle. The cost follows the number of inputs.
 std::optional<FixedPoint> FindFixedPoint(const RateEquations& equations, Rates start);
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

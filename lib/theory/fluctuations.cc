@@ -15,7 +15,7 @@
 
 #include "theory/linear_response.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 namespace {
 
 constexpr size_t kMaxPopulations = 16;  // The cost grows with their cube.
@@ -274,4 +274,4 @@ std::vector<Fluctuations> FluctuationsOf(std::span<const uint32_t> populations,
   return all;
 }
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

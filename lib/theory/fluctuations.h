@@ -6,7 +6,7 @@
 
 #include "theory/operating_point.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 
 // Below this CV neurons count as regular, and their resonances are too sharp for what follows.
 inline constexpr double kRegularCv = 0.3;
@@ -24,4 +24,4 @@ struct Fluctuations {
 std::vector<Fluctuations> FluctuationsOf(std::span<const uint32_t> populations,
                                          std::span<const OperatingPoint> typical);
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <utility>
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 namespace {
 
 constexpr size_t kCells = 200;
@@ -125,4 +125,4 @@ Response LinearResponse::At(double radians_per_ms) const {
   return response;
 }
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

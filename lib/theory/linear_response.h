@@ -7,7 +7,9 @@
 #include "theory/siegert.h"
 #include "truespike/theory.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
+
+using namespace theory;
 
 using Complex = std::complex<double>;
 
@@ -63,4 +65,4 @@ class LinearResponse {
   double interval_ = 0;             // The mean, between spikes.
 };
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

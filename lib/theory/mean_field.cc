@@ -8,7 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "truespike/v1/network.pb.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 namespace {
 
 // These keep a prediction to seconds. A recurrent pool is evaluated some hundred times.
@@ -20,8 +20,10 @@ constexpr size_t kMaxFiniteJumpKinds = 1000;
 std::vector<double> Traits(const Neurons& neurons, const std::vector<Afferent>& afferents,
                            uint32_t neuron) {
   std::vector<double> traits;
-  for (const auto* values : {&neurons.capacitance_pf, &neurons.tau_m_ms, &neurons.v_threshold_mv,
-                             &neurons.v_reset_mv, &neurons.v_rest_mv, &neurons.bias_pa}) {
+  if (!neurons.model->leaky()) return traits;
+  for (const auto* values :
+       {&neurons.capacitance_pf(), &neurons.tau_m_ms(), &neurons.v_threshold_mv(),
+        &neurons.v_reset_mv(), &neurons.v_origin_mv(), &neurons.bias_pa}) {
     if (!values->shared()) traits.push_back((*values)[neuron]);
   }
   if (!neurons.refractory.shared()) traits.push_back(neurons.refractory[neuron].ms());
@@ -155,8 +157,9 @@ std::vector<size_t> MeanField::InputsOf(const Pool& pool) const {
 
 std::string MeanField::Obstacle(uint32_t population) const {
   const Neurons& neurons = *network_.populations[population].neurons();
-  if (neurons.model != Neurons::Model::kLif) {
-    return absl::StrCat("the theory covers lif neurons, not ", NameOf(neurons.model));
+  if (!neurons.model->leaky()) {
+    return absl::StrCat("the theory covers ", ModelsWith(&ModelSpec::leaky), " neurons, not ",
+                        neurons.model->name);
   }
   for (const Afferent& afferent : afferents_[population]) {
     const Receptor& receptor = neurons.receptors[afferent.receptor];
@@ -206,4 +209,4 @@ std::optional<double> MeanField::FiniteJumpRateHz(const Pool& pool, const Rates&
   return mean_hz;
 }
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

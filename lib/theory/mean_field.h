@@ -11,7 +11,7 @@
 #include "theory/operating_point.h"
 #include "theory/rate_equations.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 
 // Neurons of one population whose mean rate is an unknown of the mean field.
 struct Pool {
@@ -77,4 +77,4 @@ class MeanField {
   std::vector<std::vector<std::optional<size_t>>> source_pools_;  // As afferents_.
 };
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <limits>
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 namespace {
 
 // The integral of a filtered kernel that peaks at 1: decay exp(t_peak / decay).
@@ -33,12 +33,12 @@ double Drive::jump_mv() const {
 OperatingPoint::OperatingPoint(const Neurons& neurons, uint32_t index,
                                std::span<const Afferent> afferents,
                                std::span<const double> source_rates_hz)
-    : neuron_{.tau_m_ms = neurons.tau_m_ms[index],
-              .v_rest_mv = neurons.v_rest_mv[index],
-              .v_threshold_mv = neurons.v_threshold_mv[index],
-              .v_reset_mv = neurons.v_reset_mv[index],
+    : neuron_{.tau_m_ms = neurons.tau_m_ms()[index],
+              .v_rest_mv = neurons.v_origin_mv()[index],
+              .v_threshold_mv = neurons.v_threshold_mv()[index],
+              .v_reset_mv = neurons.v_reset_mv()[index],
               .refractory_ms = neurons.refractory[index].ms()} {
-  const double capacitance_pf = neurons.capacitance_pf[index];
+  const double capacitance_pf = neurons.capacitance_pf()[index];
   const double bias_mv_per_ms = neurons.InjectedPa(index, Time()) / capacitance_pf;
   if (leaky()) {
     neuron_.v_rest_mv += bias_mv_per_ms * neuron_.tau_m_ms;
@@ -125,4 +125,4 @@ std::optional<double> OperatingPoint::FiniteJumpRateHz() const {
   return 1000 / (*passage_ms + neuron_.refractory_ms);
 }
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

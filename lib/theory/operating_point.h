@@ -9,7 +9,9 @@
 #include "theory/afferents.h"
 #include "truespike/theory.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
+
+using namespace theory;
 
 // What one afferent does to one neuron. A filtered input counts as a jump of the same charge.
 struct Drive {
@@ -25,7 +27,7 @@ struct Drive {
   double jump_mv() const;
 };
 
-// One LIF neuron with current synapses under steady input.
+// One leaky neuron with current synapses under steady input.
 class OperatingPoint {
  public:
   // `source_rates_hz` has, for each afferent, the rate of its neurons, or 1 if it has none.
@@ -56,4 +58,4 @@ class OperatingPoint {
   std::vector<Drive> drives_;
 };
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

@@ -5,7 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "truespike/status_macros.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 namespace {
 
 absl::Status Require(bool holds, std::string_view name, double value, const char* range) {
@@ -37,4 +37,4 @@ absl::Status CheckNeuron(const Neuron& neuron) {
   return CheckNotNegative("refractory_ms", neuron.refractory_ms);
 }
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

@@ -5,7 +5,9 @@
 #include "absl/status/status.h"
 #include "truespike/theory.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
+
+using namespace theory;
 
 // A jump that lands this close to threshold reaches it, and an asymptote this close does not.
 inline constexpr double kTieMv = 1e-11;
@@ -17,4 +19,4 @@ absl::Status CheckNotNegative(std::string_view name, double value);
 
 absl::Status CheckNeuron(const Neuron& neuron);
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

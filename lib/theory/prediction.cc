@@ -14,6 +14,10 @@
 #include "truespike/status_macros.h"
 
 namespace truespike::theory {
+
+using namespace internal::predicting;
+using namespace internal;
+
 namespace {
 
 struct Start {

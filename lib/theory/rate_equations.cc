@@ -6,7 +6,7 @@
 
 #include "base/random.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 namespace {
 
 // Returns the length that the vector had.
@@ -90,4 +90,4 @@ Rates UnevenPattern(size_t size) {
   return pattern;
 }
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

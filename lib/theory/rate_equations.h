@@ -4,7 +4,7 @@
 #include <functional>
 #include <vector>
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 
 using Rates = std::vector<double>;  // In Hz.
 
@@ -42,4 +42,4 @@ void AddScaled(double factor, const Rates& term, Rates& sum);
 // call.
 Rates UnevenPattern(size_t size);
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

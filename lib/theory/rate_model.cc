@@ -7,6 +7,8 @@
 
 namespace truespike::theory {
 
+using namespace internal::predicting;
+
 absl::StatusOr<ColumnRates> SteadyRates(const TwoColumns& model) {
   TRUESPIKE_RETURN_IF_ERROR(CheckFinite("input_e_hz", model.input_e_hz));
   TRUESPIKE_RETURN_IF_ERROR(CheckFinite("input_i_hz", model.input_i_hz));

@@ -16,7 +16,10 @@
 #include "truespike/status_macros.h"
 #include "truespike/theory.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
+
+using namespace theory;
+
 namespace {
 
 constexpr double kSqrtPi = 1 / std::numbers::inv_sqrtpi;
@@ -129,6 +132,12 @@ absl::StatusOr<Geometry> MakeGeometry(const Neuron& neuron, const Diffusion& inp
                   .gap = neuron.v_threshold_mv - neuron.v_reset_mv + lost_mv,
                   .sigma = input.sigma_mv};
 }
+
+}  // namespace truespike::internal::predicting
+
+namespace truespike::theory {
+
+using namespace internal::predicting;
 
 absl::StatusOr<double> SiegertPassageMs(const Neuron& neuron, const Diffusion& input) {
   TRUESPIKE_ASSIGN_OR_RETURN(const Geometry geometry, MakeGeometry(neuron, input));

@@ -3,7 +3,9 @@
 #include "absl/status/statusor.h"
 #include "truespike/theory.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
+
+using namespace theory;
 
 // A neuron under white noise. Distances in mV.
 struct Geometry {
@@ -15,4 +17,4 @@ struct Geometry {
 // For filtered input, the neuron under white noise that has the same rate.
 absl::StatusOr<Geometry> MakeGeometry(const Neuron& neuron, const Diffusion& input);
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

@@ -4,7 +4,7 @@
 #include <set>
 #include <utility>
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 
 StageSolver::StageSolver(const MeanField& field, const Stage& stage)
     : field_(field), stage_(stage) {
@@ -45,4 +45,4 @@ void StageSolver::Store(const Rates& own, Rates& all) const {
   }
 }
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

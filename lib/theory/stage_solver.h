@@ -7,7 +7,7 @@
 #include "theory/fixed_point.h"
 #include "theory/mean_field.h"
 
-namespace truespike::theory {
+namespace truespike::internal::predicting {
 
 // Makes the rates of one stage self-consistent in the diffusion limit. `all` is always the rate of
 // every pool of the mean field, which must be known for the earlier stages.
@@ -36,4 +36,4 @@ class StageSolver {
   std::vector<size_t> earlier_;              // The pools that feed the stage from outside.
 };
 
-}  // namespace truespike::theory
+}  // namespace truespike::internal::predicting

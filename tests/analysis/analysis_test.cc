@@ -8,6 +8,9 @@
 #include "io/expectations.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using std::numbers::pi;

@@ -15,6 +15,9 @@
 #include "truespike/v1/network.pb.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using Kind = AuditFault::Kind;

@@ -9,6 +9,9 @@
 #include "truespike/audit.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 struct Subject {

@@ -8,6 +8,7 @@
 #include "truespike/audit.h"
 
 namespace truespike {
+
 namespace {
 
 using testing::HasSubstr;

@@ -4,6 +4,7 @@
 #include "truespike/v1/network.pb.h"
 
 namespace truespike {
+
 namespace {
 
 struct Connection {

@@ -8,6 +8,9 @@
 #include "base/random.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 // The worst error, in units of the last place, for arguments spread evenly in their logarithm.

@@ -6,6 +6,9 @@
 #include <stdexcept>
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 TEST(ThreadTeam, RunsEachTaskOnceInEveryLoop) {

@@ -7,6 +7,9 @@
 #include "hwy/targets.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 class Batches : public testing::TestWithParam<int64_t> {

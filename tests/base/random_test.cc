@@ -8,6 +8,9 @@
 #include "support/sampling.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using namespace sampling;

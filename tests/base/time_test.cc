@@ -8,6 +8,9 @@
 #include "base/span.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 Time Count(absl::int128 attoseconds) { return Time::FromAttoseconds(attoseconds); }

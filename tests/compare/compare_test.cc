@@ -12,6 +12,9 @@
 #include "support/program.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using testing::HasSubstr;

@@ -73,7 +73,9 @@ double PeakMv(const Probe& probe) {
   double reached_mv = -70;
   for (int halvings = 0; halvings < 50; ++halvings) {
     const double trial_mv = reached_mv + std::ldexp(32, -halvings);
-    std::get<Neurons>(network.populations[0].model).v_threshold_mv = PerNeuron<double>(trial_mv);
+    auto& columns = std::get<Neurons>(network.populations[0].model).columns;
+    std::ranges::find(columns, "v_threshold_mv", &ParameterColumn::name)->values =
+        PerNeuron(trial_mv);
     if (!ReferenceSpikes(network).empty()) reached_mv = trial_mv;
   }
   return reached_mv;

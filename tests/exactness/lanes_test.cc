@@ -14,6 +14,9 @@
 #include "exactness/runs.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using absl::StrCat;
@@ -151,8 +154,9 @@ std::vector<Cell> Cells() {
 INSTANTIATE_TEST_SUITE_P(, Slices, testing::ValuesIn(Cells()),
                          [](const auto& entry) { return entry.param.name; });
 
-// The conductance shortens the reach below that of the receptor, in the refractory period too.
-TEST(Sprint, OfARefractoryQifTakesTheStepsOfTheRunner) {
+// The conductance shortens the maximum step below that of the receptor, in the refractory period
+// too.
+TEST(Speculate, OfARefractoryQifTakesTheStepsOfTheRunner) {
   const std::string network = R"(
       duration_ms: 100
       populations { name: "cells" size: 20 v_init_mv { constant: -65 }

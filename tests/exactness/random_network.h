@@ -8,6 +8,8 @@
 
 namespace truespike {
 
+using namespace internal;
+
 // The kinds of population that the engine may treat by different methods.
 enum class Family {
   kDelta,        // Delta currents only, shared parameters, a bias below rheobase.

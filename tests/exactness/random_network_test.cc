@@ -19,6 +19,9 @@
 #include "hwy/targets.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using enum Family;

@@ -11,14 +11,18 @@
 
 #include "absl/strings/str_format.h"
 #include "base/span.h"
+#include "delivery/stamp.h"
+#include "delivery/ties.h"
 #include "exactness/reference_neuron.h"
-#include "neurons/stamp.h"
-#include "neurons/ties.h"
+#include "methods/inexact.h"
 #include "sources/poisson_drive.h"
 #include "sources/spike_source.h"
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using NeuronId = std::pair<uint32_t, uint32_t>;  // Population and neuron.
@@ -289,7 +293,7 @@ class Checker {
     if (quantity.variable.kind != NamedVariable::Kind::kVoltage) {
       const double held = neuron.ReceptorValue(quantity.variable.index);
       expected = quantity.as_current ? neuron.CurrentPa(quantity.variable.index) : held;
-      tolerance *= network_.populations[id.first].neurons()->capacitance_pf[id.second] +
+      tolerance *= network_.populations[id.first].neurons()->capacitance_pf()[id.second] +
                    std::abs(held) + std::abs(expected);
     }
     if (std::abs(sample.value - expected) <= tolerance) return absl::OkStatus();

@@ -14,6 +14,8 @@
 
 namespace truespike {
 
+using namespace internal;
+
 // The spikes of all neurons over the network's duration.
 std::vector<Spike> ReferenceSpikes(const Network& network);
 

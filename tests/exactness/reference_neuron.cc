@@ -7,6 +7,9 @@
 #include "base/span.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using Series = std::vector<Real>;
@@ -95,11 +98,12 @@ struct ReferenceNeuron::Expansion {
 ReferenceNeuron::ReferenceNeuron(const Neurons& model, uint32_t index)
     : model_(&model),
       index_(index),
-      threshold_(model.v_threshold_mv[index]),
-      per_capacitance_(1 / Real(model.capacitance_pf[index])),
+      threshold_(model.v_threshold_mv()[index]),
+      per_capacitance_(1 / Real(model.capacitance_pf()[index])),
       excess_(model.v_init_mv[index] - threshold_),
       scale_mv_(std::max({Size(threshold_), Size(excess_), std::abs(model.v_init_mv[index]),
-                          std::abs(model.v_rest_mv[index]), std::abs(model.v_reset_mv[index])})) {
+                          model.model->leaky() ? std::abs(model.v_origin_mv()[index]) : 0,
+                          std::abs(model.v_reset_mv()[index])})) {
   for (const Receptor& receptor : model.receptors) {
     Synapse& synapse = synapses_.emplace_back();
     synapse.receptor = &receptor;
@@ -123,17 +127,18 @@ void ReferenceNeuron::SetInjectedCurrent() {
     }
     if (steps.selected[index_]) current_pa += amplitude_pa;
   }
-  const double tau_ms = model_->tau_m_ms[index_];
+  const double tau_ms = model_->tau_m_ms()[index_];
   const Real leak = std::isinf(tau_ms) ? Real(0) : 1 / Real(tau_ms);
   constant_ = current_pa * per_capacitance_;
-  if (model_->model == Neurons::Model::kQif) {
-    const Real above_apex = threshold_ - model_->v_apex_mv[index_];
-    quadratic_ = leak * model_->curvature_per_mv[index_];
+  if (std::string_view(model_->model->name) == "qif") {
+    const Real above_apex = threshold_ - model_->v_origin_mv()[index_];
+    quadratic_ = leak * model_->Column(Role::kCurvature)[index_];
     linear_ = 2 * quadratic_ * above_apex;
-    constant_ += quadratic_ * above_apex * above_apex - leak * model_->offset_mv[index_];
+    constant_ +=
+        quadratic_ * above_apex * above_apex - leak * model_->Column(Role::kOffset)[index_];
   } else {
     linear_ = -leak;
-    constant_ -= leak * (threshold_ - model_->v_rest_mv[index_]);
+    constant_ -= leak * (threshold_ - model_->v_origin_mv()[index_]);
     at_rheobase_ = abs(constant_) <= kTieMv * leak;
     if (at_rheobase_) constant_ = 0;
   }
@@ -289,7 +294,7 @@ bool ReferenceNeuron::AdmitDeltas(bool inexact) {
 }
 
 void ReferenceNeuron::Fire() {
-  excess_ = model_->v_reset_mv[index_] - threshold_;
+  excess_ = model_->v_reset_mv()[index_] - threshold_;
   last_spike_ = now_;
   free_from_ = now_ + model_->refractory[index_];
 }

@@ -10,6 +10,8 @@
 
 namespace truespike {
 
+using namespace internal;
+
 // 113 bits, which is 34 digits.
 using Real = boost::multiprecision::cpp_bin_float_quad;
 

@@ -16,6 +16,9 @@
 #include "exactness/runs.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using absl::StrCat;

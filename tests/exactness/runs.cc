@@ -6,9 +6,12 @@
 #include <utility>
 
 #include "network/build.h"
-#include "scheduler/share.h"
+#include "scheduler/partition.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 void Require(const absl::Status& status) {
@@ -52,9 +55,9 @@ Recording Record(const Description& description, int threads, std::span<const Ti
 std::string MethodOf(const Description& description, uint32_t population) {
   Ranks ranks;
   Network network;
-  const Share share = BuildShare(description, 1, ranks, network).value();
+  const Partition partition = BuildPartition(description, 1, ranks, network).value();
   const Block& block = network.blocks[network.BlockOf(population, 0)];
-  return NameOf(ChooseMethod(network, SurroundingsOf(network, share.plan), block).method);
+  return ChooseMethod(network, SurroundingsOf(network, partition.plan), block).name;
 }
 
 Time Ms(std::string_view decimal) { return Time::Parse(decimal).value(); }

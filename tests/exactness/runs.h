@@ -16,6 +16,8 @@
 
 namespace truespike {
 
+using namespace internal;
+
 struct Recording {
   std::vector<Spike> spikes;
   std::vector<Sample> samples;

@@ -18,6 +18,9 @@
 #include "truespike/audit.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using absl::StrCat;

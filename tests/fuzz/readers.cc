@@ -17,6 +17,9 @@
 #include "truespike/v1/network.pb.h"
 
 namespace truespike::fuzz {
+
+using namespace internal;
+
 namespace {
 
 constexpr char kCellOnTheInput[] = R"(

@@ -7,6 +7,7 @@
 #include "support/paths.h"
 
 namespace truespike {
+
 namespace {
 
 using testing::HasSubstr;

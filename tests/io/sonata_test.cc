@@ -8,6 +8,9 @@
 #include "truespike/spike_file.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using testing::ElementsAre;

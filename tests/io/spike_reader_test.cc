@@ -5,6 +5,9 @@
 #include "truespike/spike_file.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using testing::Contains;

@@ -10,6 +10,7 @@
 #include "truespike/status_macros.h"
 
 namespace truespike {
+
 namespace {
 
 namespace fs = std::filesystem;

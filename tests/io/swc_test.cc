@@ -6,10 +6,13 @@
 
 #include "absl/strings/str_format.h"
 #include "io/expectations.h"
-#include "network/compartments.h"
+#include "models/cells/compartments.h"
 #include "support/paths.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using std::numbers::pi;

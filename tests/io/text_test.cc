@@ -5,6 +5,9 @@
 #include "support/paths.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using namespace std::string_literals;

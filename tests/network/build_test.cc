@@ -7,6 +7,7 @@
 #include "truespike/check.h"
 
 namespace truespike {
+
 namespace {
 
 using namespace network_text;
@@ -26,8 +27,9 @@ std::string BuildError(const Description& description) {
 
 TEST(Build, ConstantsAreSharedAndDefaultsApply) {
   const Neurons neurons = NeuronsOf(Cells("a", 1000));
-  for (const auto* value : {&neurons.capacitance_pf, &neurons.tau_m_ms, &neurons.v_threshold_mv,
-                            &neurons.v_reset_mv, &neurons.bias_pa, &neurons.v_init_mv}) {
+  for (const auto* value :
+       {&neurons.capacitance_pf(), &neurons.tau_m_ms(), &neurons.v_threshold_mv(),
+        &neurons.v_reset_mv(), &neurons.bias_pa, &neurons.v_init_mv}) {
     EXPECT_TRUE(value->shared());
   }
   EXPECT_EQ(neurons.v_init_mv[999], -70);
@@ -74,7 +76,7 @@ TEST(Build, ATrialRedrawsInputsAndInitialStatesOnly) {
       absl::StrCat("stimuli { target: 'a' poisson { receptor: 'syn' rate_hz", drawn, "weight_mv",
                    drawn, "} }");
   const auto parameters = [](const Neurons& n) {
-    return std::vector{n.bias_pa.stored(), n.tau_m_ms.stored(),
+    return std::vector{n.bias_pa.stored(), n.tau_m_ms().stored(),
                        n.poisson_stimuli[0].rate_hz.stored(), n.poisson_stimuli[0].weight.stored()};
   };
   const Neurons first = NeuronsOf(text);
@@ -171,7 +173,7 @@ TEST_F(Files, AConnectionListGivesWhatTheProjectionLeavesOut) {
   const std::string table = "source,target,delay_ms\n2,1,0.100000000000001\n0,1,7\n";
   const Description description = List(table, "weight_mv { constant: 3 }");
   EXPECT_EQ(SynapsesOf(Must(BuildNetwork(description))),
-            (std::vector<Synapse>{{0, 1, 3, Ms(7)}, {2, 1, 3, Ms(0.100000000000001)}}));
+            (std::vector<TestSynapse>{{0, 1, 3, Ms(7)}, {2, 1, 3, Ms(0.100000000000001)}}));
   EXPECT_EQ(Must(CheckNetwork(description)).projections[0].synapses, 2);
   EXPECT_THAT(BuildError(List(table, "")),
               HasSubstr("weight_mv: is missing, here and in the file"));

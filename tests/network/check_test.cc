@@ -8,6 +8,9 @@
 #include "support/paths.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using namespace network_text;

@@ -11,20 +11,23 @@
 
 namespace truespike {
 
-struct Synapse {
+using namespace internal;
+
+struct TestSynapse {
   uint32_t source = 0;
   uint32_t target = 0;
   double weight = 0;
   Time delay;
 
-  friend auto operator<=>(const Synapse&, const Synapse&) = default;
-  friend std::ostream& operator<<(std::ostream& out, const Synapse& s) {
+  friend auto operator<=>(const TestSynapse&, const TestSynapse&) = default;
+  friend std::ostream& operator<<(std::ostream& out, const TestSynapse& s) {
     return out << s.source << ">" << s.target << " " << s.weight << " " << s.delay;
   }
 };
 
 // Appends a table's synapses, and checks what synapse_table.h promises.
-inline void ReadTable(const Block& block, const SynapseTable& table, std::vector<Synapse>& all) {
+inline void ReadTable(const Block& block, const SynapseTable& table,
+                      std::vector<TestSynapse>& all) {
   ASSERT_FALSE(table.targets.empty());
   const size_t before = all.size();
   for (uint32_t k = 0; k + 1 < table.row_starts.size(); ++k) {
@@ -47,8 +50,8 @@ inline void ReadTable(const Block& block, const SynapseTable& table, std::vector
 }
 
 // The synapses of a projection, sorted.
-inline std::vector<Synapse> SynapsesOf(const Network& network, uint32_t projection = 0) {
-  std::vector<Synapse> all;
+inline std::vector<TestSynapse> SynapsesOf(const Network& network, uint32_t projection = 0) {
+  std::vector<TestSynapse> all;
   for (const Block& block : network.blocks) {
     for (const SynapseTable& table : block.tables) {
       if (table.projection == projection) ReadTable(block, table, all);
@@ -62,7 +65,8 @@ using Pairs = std::vector<std::pair<uint32_t, uint32_t>>;
 
 inline Pairs PairsOf(const Network& network, uint32_t projection = 0) {
   Pairs pairs;
-  for (const Synapse& s : SynapsesOf(network, projection)) pairs.emplace_back(s.source, s.target);
+  for (const TestSynapse& s : SynapsesOf(network, projection))
+    pairs.emplace_back(s.source, s.target);
   return pairs;
 }
 

@@ -8,6 +8,9 @@
 #include "support/sampling.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using namespace network_text;
@@ -147,7 +150,8 @@ TEST(Wiring, WeightsAndDelaysAreIndependentDraws) {
     std::vector<double> weights;
     std::vector<double> delays;
     std::vector<double> sources;
-    for (const Synapse& s : SynapsesOf(Build(Cells("a", 5000) + Connect("a", "a", rule, kDrawn)))) {
+    for (const TestSynapse& s :
+         SynapsesOf(Build(Cells("a", 5000) + Connect("a", "a", rule, kDrawn)))) {
       weights.push_back(s.weight);
       delays.push_back(s.delay.ms());
       sources.push_back(s.source);
@@ -168,7 +172,7 @@ TEST(Wiring, LongFansFollowTheStreamsOfTheirTargets) {
                     "weight_mv { uniform { low: 1 high: 3 } }"
                     "delay_ms { normal { mean: 1 sd: 0.5 low: 0.9 high: 2 } }"));
   const RandomKey key = RandomKey(7).Child("projection").Child("p");
-  std::vector<Synapse> expected;
+  std::vector<TestSynapse> expected;
   for (uint32_t target = 0; target < 3; ++target) {
     RandomStream sources(key.Child("wiring").Child(target));
     RandomStream weights(key.Child("weight").Child(target));
@@ -187,7 +191,7 @@ TEST(Wiring, LongFansFollowTheStreamsOfTheirTargets) {
 TEST(Wiring, ThreadsAndSharesOfBlocksChangeNothing) {
   for (const char* rule : kRandomRules) {
     const std::string text = Cells("a", 9000) + Connect("a", "a", rule, kDrawn);
-    const std::vector<Synapse> whole = SynapsesOf(Build(text));
+    const std::vector<TestSynapse> whole = SynapsesOf(Build(text));
     EXPECT_EQ(SynapsesOf(Build(text, 3)), whole) << rule;
     const Description description = Describe(text);
     Network network = Must(BuildUnwired(description));
@@ -224,7 +228,7 @@ TEST(Wiring, ListedSynapsesKeepTheirValuesInAnyOrder) {
   const std::string ends = "sources: [2, 0, 2, 2] targets: [1, 1, 1, 0]";
   EXPECT_EQ(
       listed(ends, "weight_mv { values: [4, 3, 2, 1] } delay_ms { values: [0.3, 0, 0.3, 9e9] }"),
-      (std::vector<Synapse>{
+      (std::vector<TestSynapse>{
           {0, 1, 3, Ms(0)}, {2, 0, 1, Ms(9e9)}, {2, 1, 2, Ms(0.3)}, {2, 1, 4, Ms(0.3)}}));
   const std::string drawn = " delay_ms { uniform { low: 0 high: 1 } }";
   EXPECT_EQ(listed(ends, "weight_mv { values: [4, 3, 2, 1] }" + drawn),
@@ -237,7 +241,7 @@ TEST(Wiring, OneToOneValuesFollowTheSelector) {
       SynapsesOf(Build(Cells("a", 2) +
                        Connect("a", "a", "one_to_one {} target_neurons { list { ids: [1, 0] } }",
                                "weight_mv { values: [5, 6] } delay_ms { values: [0.1, 0.2] }"))),
-      (std::vector<Synapse>{{0, 1, 5, Ms(0.1)}, {1, 0, 6, Ms(0.2)}}));
+      (std::vector<TestSynapse>{{0, 1, 5, Ms(0.1)}, {1, 0, 6, Ms(0.2)}}));
 }
 
 TEST(Tables, AreSortedByNameAndThenSplitByDelay) {
@@ -252,7 +256,7 @@ TEST(Tables, AreSortedByNameAndThenSplitByDelay) {
   EXPECT_TRUE(
       std::ranges::is_sorted(tables.begin() + 1, tables.end(), {}, &SynapseTable::least_delay));
   std::vector<double> delays;
-  for (const Synapse& s : SynapsesOf(network)) delays.push_back(s.delay.ms());
+  for (const TestSynapse& s : SynapsesOf(network)) delays.push_back(s.delay.ms());
   EXPECT_EQ(delays.size(), 10000);
   ExpectUniform(delays, 0, 20000);
 }
@@ -261,15 +265,15 @@ TEST(Tables, SortLongRowsWhoseDelaysCrowdOrTie) {
   RandomStream random{RandomKey(3)};
   for (const std::vector<double>& choices :
        {std::vector{1.0}, {1.0, 1.5, 2.0}, {1.0, 1.000001, 1.000002, 4000.0}}) {
-    std::vector<Synapse> expected;
+    std::vector<TestSynapse> expected;
     std::string ends;
     std::string weights;
     std::string delays;
     for (int i = 0; i < 600; ++i) {
       const double ms = choices[random.Below(choices.size())];
-      const Synapse& synapse = expected.emplace_back(
-          Synapse{static_cast<uint32_t>(random.Below(2)), static_cast<uint32_t>(random.Below(40)),
-                  static_cast<double>(random.Below(9)), Ms(ms)});
+      const TestSynapse& synapse = expected.emplace_back(TestSynapse{
+          static_cast<uint32_t>(random.Below(2)), static_cast<uint32_t>(random.Below(40)),
+          static_cast<double>(random.Below(9)), Ms(ms)});
       absl::StrAppend(&ends, " sources: ", synapse.source, " targets: ", synapse.target);
       absl::StrAppend(&weights, " values: ", synapse.weight);
       absl::StrAppend(&delays, " values: ", synapse.delay.ToString());

@@ -7,6 +7,9 @@
 #include "scheduler/exact_engine.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 // One population for each method, each with its own loop, fed by one source population.
@@ -43,9 +46,9 @@ class Trial {
                    {"$WEIGHT", variant.weight},
                    {"$DELAY", variant.delay},
                    {"$RULE", variant.rule}});
-    engine_.emplace(network_,
-                    BuildShare(Description::FromText(text).value(), 1, ranks_, network_).value(), 1,
-                    ranks_);
+    engine_.emplace(
+        network_, BuildPartition(Description::FromText(text).value(), 1, ranks_, network_).value(),
+        1, ranks_);
   }
 
   ExactEngine& engine() { return *engine_; }
@@ -97,8 +100,8 @@ TEST_P(SnapshotTest, PhysicalStateAloneGoesOnCorrectly) {
   }
 }
 
-// With stops this close, scouts do not pay, so the loop goes the plain way.
-TEST_P(SnapshotTest, ScoutsChangeNothing) {
+// With stops this close, looking ahead does not pay, so the loop goes the plain way.
+TEST_P(SnapshotTest, LookingAheadChangesNothing) {
   Trial whole(GetParam());
   Trial stepped(GetParam());
   std::vector<Spike> spikes;
@@ -108,7 +111,7 @@ TEST_P(SnapshotTest, ScoutsChangeNothing) {
   }
   EXPECT_EQ(whole.To(60), spikes);
   if (GetParam().name.ends_with("FewZeroDelays")) {
-    EXPECT_GT(whole.engine().scouts_sent(), 0);
+    EXPECT_GT(whole.engine().lookaheads(), 0);
   }
 }
 

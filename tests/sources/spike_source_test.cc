@@ -6,6 +6,9 @@
 #include "support/sampling.h"
 
 namespace truespike {
+
+using namespace internal;
+
 namespace {
 
 using namespace network_text;

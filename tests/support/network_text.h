@@ -12,6 +12,8 @@
 
 namespace truespike::network_text {
 
+using namespace internal;
+
 // The value, or an exception with the error, which fails the test.
 template <class T>
 T Must(absl::StatusOr<T> result) {

@@ -7,6 +7,9 @@
 #include "truespike/theory.h"
 
 namespace truespike::theory {
+
+using namespace internal;
+
 namespace {
 
 constexpr Neuron kCell = {.tau_m_ms = 17, .v_threshold_mv = 15};

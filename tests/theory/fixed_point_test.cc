@@ -7,6 +7,9 @@
 #include <numbers>
 
 namespace truespike::theory {
+
+using namespace internal::predicting;
+
 namespace {
 
 // Threshold-linear units, each with the input 10 and weights from its two neighbours.

@@ -5,6 +5,9 @@
 #include "theory/expect.h"
 
 namespace truespike::theory {
+
+using namespace internal::predicting;
+
 namespace {
 
 constexpr Neuron kCell = {20, 0, 20, 10, 2};

@@ -3,6 +3,7 @@
 #include "io/expectations.h"
 
 namespace truespike::tools {
+
 namespace {
 
 using testing::DoubleEq;

@@ -8,6 +8,7 @@
 #include "truespike/spike_file.h"
 
 namespace truespike {
+
 namespace {
 
 namespace fs = std::filesystem;

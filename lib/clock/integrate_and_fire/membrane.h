@@ -5,23 +5,22 @@
 
 #include "network/population.h"
 
-namespace truespike::stepping {
+namespace truespike::internal::stepping {
 
 // The equation of one neuron: dV/dt = square x^2 - leak x - offset + I / C, with x = V - origin.
-// A LIF has only the leak, and a QIF only the other two.
+// A leaky membrane has only the leak, and a curved one only the other two.
 struct Membrane {
   Membrane(const Neurons& neurons, uint32_t neuron)
-      : per_pf(1 / neurons.capacitance_pf[neuron]),
-        threshold_mv(neurons.v_threshold_mv[neuron]),
-        reset_mv(neurons.v_reset_mv[neuron]) {
-    const double tau_ms = neurons.tau_m_ms[neuron];
-    if (neurons.model == Neurons::Model::kLif) {
-      origin_mv = neurons.v_rest_mv[neuron];
+      : per_pf(1 / neurons.capacitance_pf()[neuron]),
+        threshold_mv(neurons.v_threshold_mv()[neuron]),
+        reset_mv(neurons.v_reset_mv()[neuron]),
+        origin_mv(neurons.v_origin_mv()[neuron]) {
+    const double tau_ms = neurons.tau_m_ms()[neuron];
+    if (neurons.model->leaky()) {
       leak_per_ms = 1 / tau_ms;
     } else {
-      origin_mv = neurons.v_apex_mv[neuron];
-      square_per_mv_ms = neurons.curvature_per_mv[neuron] / tau_ms;
-      offset_mv_per_ms = neurons.offset_mv[neuron] / tau_ms;
+      square_per_mv_ms = neurons.Column(Role::kCurvature)[neuron] / tau_ms;
+      offset_mv_per_ms = neurons.Column(Role::kOffset)[neuron] / tau_ms;
     }
   }
 
@@ -40,11 +39,11 @@ struct Membrane {
   double per_pf;
   double threshold_mv;
   double reset_mv;
-  double origin_mv = 0;
+  double origin_mv;
   double leak_per_ms = 0;
   double square_per_mv_ms = 0;
   double offset_mv_per_ms = 0;
   double injected_pa = 0;
 };
 
-}  // namespace truespike::stepping
+}  // namespace truespike::internal::stepping

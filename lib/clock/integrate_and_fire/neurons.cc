@@ -1,4 +1,4 @@
-// LIF and QIF neurons on the clock: their inputs, threshold, reset and refractory period.
+// Integrate-and-fire neurons on the clock: their inputs, threshold, reset and refractory period.
 
 #include <algorithm>
 #include <cmath>
@@ -12,7 +12,7 @@
 #include "clock/propagator.h"
 #include "network/current_step_cursor.h"
 
-namespace truespike::stepping {
+namespace truespike::internal::stepping {
 namespace {
 
 // A voltage at threshold fires if it has just come from further than this, and not if it creeps
@@ -27,6 +27,9 @@ class IntegrateAndFire final : public ClockBlock {
   void Settle(Time end, std::vector<Spike>& spikes) override;
   void Remember() override { earlier_ = state_; }
   NeuronState Observe(uint32_t neuron, bool earlier) const override;
+  std::string Warning(const std::string& population) const override {
+    return WarnIfUnstable(population, std::ranges::min(neurons_.tau_m_ms().stored()));
+  }
 
  private:
   struct State {
@@ -173,4 +176,4 @@ std::unique_ptr<ClockBlock> MakeIntegrateAndFire(const Neurons& neurons, const B
   return std::make_unique<IntegrateAndFire>(neurons, block, grid);
 }
 
-}  // namespace truespike::stepping
+}  // namespace truespike::internal::stepping

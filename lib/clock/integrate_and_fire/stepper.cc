@@ -6,7 +6,7 @@
 
 #include "base/elementary.h"
 
-namespace truespike::stepping {
+namespace truespike::internal::stepping {
 namespace {
 
 // A substep of RungeKutta4 is at most this part of the fastest time constant. Its error is then
@@ -43,8 +43,8 @@ Stepper::Stepper(const Neurons& neurons, const Block& block, const Grid& grid)
   }
   whole_step_ = ExactPropagators(filtered_, dt_ms_);
   if (linear_) {
-    for (uint32_t i = 0; i < (neurons.tau_m_ms.shared() ? 1 : block.size); ++i) {
-      const double tau_ms = neurons.tau_m_ms[block.first + i];
+    for (uint32_t i = 0; i < (neurons.tau_m_ms().shared() ? 1 : block.size); ++i) {
+      const double tau_ms = neurons.tau_m_ms()[block.first + i];
       const double span_ms = std::isinf(tau_ms) ? dt_ms_ : -tau_ms * Expm1(-dt_ms_ / tau_ms);
       leaks_.push_back({span_ms, ExactPropagators(filtered_, dt_ms_, tau_ms)});
     }
@@ -96,7 +96,7 @@ double Stepper::RungeKutta4(const Membrane& membrane, double v_mv, Kernels kerne
   const auto move_half = [&] {
     for (size_t r = 0; r < moving_.size(); ++r) moving_[r] = half[r].Apply(moving_[r]);
   };
-  // Beyond its peak a QIF reaches infinity in finite time, so it stops there.
+  // Beyond its peak a curved membrane reaches infinity in finite time, so it stops there.
   const double stop_mv = membrane.square_per_mv_ms != 0 ? membrane.threshold_mv
                                                         : std::numeric_limits<double>::infinity();
   std::ranges::copy(kernels, moving_.begin());
@@ -133,4 +133,4 @@ double Stepper::Slope(const Membrane& membrane, double v_mv, Kernels kernels) co
   return membrane.Slope(v_mv, current_pa);
 }
 
-}  // namespace truespike::stepping
+}  // namespace truespike::internal::stepping

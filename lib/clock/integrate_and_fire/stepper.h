@@ -9,7 +9,7 @@
 #include "clock/propagator.h"
 #include "network/network.h"
 
-namespace truespike::stepping {
+namespace truespike::internal::stepping {
 
 // The integration formulas: how the voltage and the receptors of a block's neurons cross one step
 // without input or threshold. `kernels` is always one neuron's state at the start of the step, with
@@ -57,4 +57,4 @@ class Stepper {
   std::vector<KernelState> moving_;
 };
 
-}  // namespace truespike::stepping
+}  // namespace truespike::internal::stepping

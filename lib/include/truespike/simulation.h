@@ -11,24 +11,13 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "truespike/clock.h"
 #include "truespike/communicator.h"
 #include "truespike/description.h"
 #include "truespike/spike.h"
 #include "truespike/time.h"
 
 namespace truespike {
-
-// How the clock-driven engine takes a step.
-enum class ClockScheme {
-  kGrid,   // Exact propagation where there is one, with spikes on the grid, as in NEST.
-  kEuler,  // Forward Euler, with spikes on the grid.
-  kRk2,    // Second-order Runge-Kutta, with interpolated spike times.
-};
-
-struct ClockOptions {
-  double dt_ms = 0.1;
-  ClockScheme scheme = ClockScheme::kGrid;
-};
 
 struct SimulationOptions {
   // Runs the clock-driven reference instead of the exact engine.

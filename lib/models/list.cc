@@ -1,0 +1,13 @@
+#include "description/model_spec.h"
+
+namespace truespike::internal {
+
+extern const ModelSpec kLif, kQif, kPointCell, kDendriticCell, kRulkovRegular, kRulkovFast;
+
+std::span<const ModelSpec* const> Models() {
+  static constexpr const ModelSpec* kModels[] = {&kLif,           &kQif,           &kPointCell,
+                                                 &kDendriticCell, &kRulkovRegular, &kRulkovFast};
+  return kModels;
+}
+
+}  // namespace truespike::internal
