@@ -14,7 +14,8 @@
 namespace truespike::internal::stepping {
 
 // One block of neurons on the clock. This is all that the engine knows of a neuron family. A step
-// is Receive for each of its inputs, Drift, then Settle. Neurons are counted within the block.
+// is Receive for each of its inputs, Poisson events too, Drift, then Settle. Neurons are counted
+// within the block.
 class ClockBlock {
  public:
   // What has reached one receptor of one neuron in this step.
@@ -56,7 +57,8 @@ class ClockBlock {
   // A voltage this close to threshold is at threshold.
   static constexpr double kTieMv = 1e-11;
 
-  // Empties the receptors with a delta kernel, and returns the voltage after their inputs.
+  // Empties the receptors with a delta kernel, and returns the voltage after their inputs. Only
+  // conductances use `per_pf`, which is 1 / C.
   double TakeDeltaInputs(uint32_t neuron, double v_mv, double per_pf);
 
   // The warning for an explicit scheme, given the shortest time constant beside the receptors'.

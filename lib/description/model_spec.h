@@ -29,7 +29,8 @@ struct MethodChoice;
 struct Neurons;
 struct NeuronsBuilder;
 
-// What a parameter means to code outside its family. With x = V - origin, the shared methods solve
+// What a parameter means to code outside its family, in a model that integrates and fires. With x =
+// V - origin, the shared methods solve
 //
 //   dV/dt = (-x, or curvature x^2 - offset) / time constant + I / capacitance
 enum class Role {
@@ -52,6 +53,7 @@ struct Parameter {
   std::optional<double> fallback{};  // Empty if it is required.
 };
 
+// Fields without a default are required.
 struct ModelSpec {
   // Which of the two equations above it follows between a reset and its threshold, if any.
   enum class Membrane { kOwn, kLeaky, kCurved };
@@ -65,7 +67,7 @@ struct ModelSpec {
   bool leaky() const { return membrane == Membrane::kLeaky; }
   bool curved() const { return membrane == Membrane::kCurved; }
   bool integrates_and_fires() const { return membrane != Membrane::kOwn; }
-  // It has no currents in pA, takes the kernel `map`, and fires only at multiples of its step.
+  // It takes the kernel `map`, and fires only at multiples of its step.
   bool iterates() const { return accuracy == AccuracyClass::kMap; }
 
   // Null if no parameter has the role.
@@ -74,15 +76,16 @@ struct ModelSpec {
   const char* name;  // Of the field of a Population that holds its message.
   std::span<const Parameter> parameters;
   Membrane membrane = Membrane::kOwn;
-  AccuracyClass accuracy;  // At best.
-  bool takes_placements = false;
-  bool takes_sigma_steps = false;
+  AccuracyClass accuracy;          // For a leaky membrane, with currents only.
+  bool takes_currents = true;      // bias_pa and current_steps.
+  bool takes_placements = false;   // Of its receptors.
+  bool takes_sigma_steps = false;  // The stimulus.
   File file{};
 
   // The exact engine's memory for a neuron, fitted to the peak of runs of 500,000 of them. Input is
   // plain if it has one delay for each projection and no current steps.
   double (*state_bytes)(const v1::Population&, bool plain_input);
-  double bytes_per_variable = 0;
+  double bytes_per_variable = 0;  // Beyond that, for each of Neurons::variable_count.
 
   // For a model with more than its parameters. `validate` checks that, given the path of the model.
   // `build` adds it to neurons that have their parameters and receptors. `list_drawn` puts the

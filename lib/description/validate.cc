@@ -245,6 +245,8 @@ class Validator {
     if (target != nullptr && ModelOf(*target)->iterates()) {
       faults_.Add(path, "is not for map neurons; ", ModelsWith(&ModelSpec::takes_sigma_steps),
                   " takes sigma_steps");
+    } else if (target != nullptr && !ModelOf(*target)->takes_currents) {
+      faults_.Add(path, "is not for ", ModelOf(*target)->name, " neurons");
     }
     CheckSteps(steps.times_ms(), steps.amplitudes_pa(), "amplitudes_pa", kCurrentRange, path,
                faults_);

@@ -121,7 +121,10 @@ void ValidateNeurons(const v1::Population& population, const std::string& path, 
   if (model.validate != nullptr) model.validate(population, at, faults);
   if (population.has_bias_pa()) {
     const std::string bias = Member(path, "bias_pa");
-    if (model.iterates()) faults.Add(bias, "is not for map neurons, which have no currents in pA");
+    if (!model.takes_currents) {
+      faults.Add(bias, "is not for ", model.iterates() ? "map" : model.name,
+                 " neurons, which have no currents in pA");
+    }
     CheckValue(population.bias_pa(), kCurrentRange, SizeOf(population), bias, faults);
   }
   if (population.has_v_init_mv() || !model.leaky()) {

@@ -64,7 +64,7 @@ std::vector<Column> NeuronColumns(const Neurons& neurons) {
   if (const Parameter* refractory = neurons.model->Find(Role::kRefractory)) {
     columns.emplace_back(refractory->name, ToTypedMs(neurons.refractory));
   }
-  if (!neurons.model->iterates()) columns.emplace_back("bias_pa", neurons.bias_pa);
+  if (neurons.model->takes_currents) columns.emplace_back("bias_pa", neurons.bias_pa);
   columns.emplace_back("v_init_mv", neurons.v_init_mv);
   return columns;
 }

@@ -20,7 +20,7 @@ using ReceptorValues = absl::InlinedVector<double, 4>;
 
 struct NeuronState {
   double v_mv = 0;
-  // For each receptor, its current in pA or its conductance in nS. 0 for a delta kernel.
+  // For every receptor, its current in pA or its conductance in nS. 0 for a delta kernel.
   ReceptorValues receptors;
   // For each receptor with a rise, the x of d(value)/dt = x - value / decay_ms, and else 0. Empty
   // if all are 0.

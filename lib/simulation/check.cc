@@ -25,8 +25,8 @@ constexpr double kNegligible = 1e-9;
 AccuracyClass AccuracyOf(const Population& population) {
   const Neurons* neurons = population.neurons();
   if (neurons == nullptr) return AccuracyClass::kSource;
-  const AccuracyClass best = neurons->model->accuracy;
-  return best == AccuracyClass::kClosedForm && !neurons->linear() ? AccuracyClass::kSeries : best;
+  const ModelSpec& model = *neurons->model;
+  return model.leaky() && !neurons->linear() ? AccuracyClass::kSeries : model.accuracy;
 }
 
 class ProjectionChecker {

@@ -55,7 +55,7 @@ Setting Rate(PoissonStimulus& stimulus, uint32_t size) {
 
 std::vector<Setting> NeuronSettings(Neurons& neurons, uint32_t size) {
   std::vector<Setting> settings = {Number("v_init_mv", kVoltageRange, neurons.v_init_mv)};
-  if (!neurons.model->iterates()) {
+  if (neurons.model->takes_currents) {
     settings.push_back(Number("bias_pa", kCurrentRange, neurons.bias_pa));
   }
   for (ParameterColumn& column : neurons.columns) {
