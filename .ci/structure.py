@@ -50,7 +50,7 @@ def program_of(file: Path) -> str:
 
 
 def second_definitions(texts: dict[Path, str]) -> Iterator[str]:
-    places = defaultdict(list)
+    places: dict[str, list[Path]] = defaultdict(list)
     for file, text in texts.items():
         for name in set(definitions(text)):
             for other in places[name]:

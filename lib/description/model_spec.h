@@ -29,8 +29,8 @@ struct MethodChoice;
 struct Neurons;
 struct NeuronsBuilder;
 
-// What a parameter means to code outside its family, in a model that integrates and fires. With x =
-// V - origin, the shared methods solve
+// What a parameter means to code outside its family, in a model that integrates and fires. With
+// x = V - origin, the shared methods solve
 //
 //   dV/dt = (-x, or curvature x^2 - offset) / time constant + I / capacitance
 enum class Role {

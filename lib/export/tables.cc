@@ -59,6 +59,7 @@ absl::Status WriteTable(const Block& block, const SynapseTable& table, OutputFil
 
 std::vector<Column> NeuronColumns(const Neurons& neurons) {
   std::vector<Column> columns;
+  columns.reserve(neurons.columns.size() + 3);
   for (const ParameterColumn& column : neurons.columns)
     columns.emplace_back(column.name, column.values);
   if (const Parameter* refractory = neurons.model->Find(Role::kRefractory)) {
