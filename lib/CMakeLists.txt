@@ -22,6 +22,20 @@ target_link_libraries(truespike_internals INTERFACE
 target_compile_definitions(truespike_internals INTERFACE
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 
+# A vector kernel is one large function for each width. These checks of each temporary and pointer
+# would make it take minutes to compile. Its accesses to memory are still checked.
+if(TRUESPIKE_SANITIZE MATCHES "address")
+  set(lighter -fno-sanitize-address-use-after-scope
+              -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)
+  foreach(source IN LISTS sources)
+    file(STRINGS ${source} is_kernel REGEX "foreach_target")
+    if(is_kernel)
+      set_source_files_properties(${source} PROPERTIES
+        COMPILE_OPTIONS "${lighter}" SKIP_PRECOMPILE_HEADERS ON)
+    endif()
+  endforeach()
+endif()
+
 # The C interface is a shared library that holds the same objects and exports only its own names.
 add_library(truespike_c SHARED c/c.cc)
 add_library(truespike::c ALIAS truespike_c)
